@@ -9,8 +9,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment
 
 from orbitlake.errors import StoreError
+from orbitlake.ingestion.opening import open_run
 from orbitlake.ingestion.request import IngestRequest
-from orbitlake.ingestion.run import Decoded, Run, open_run
+from orbitlake.ingestion.run import Decoded, Run
 
 from .runs.outcome import FlowOutcome
 from .runs.parameters import Place, SourceParameter, read_settings, read_sources

@@ -25,6 +25,10 @@ class QueryError(OrbitlakeError):
     """A query failed."""
 
 
+class StoreChangedError(QueryError, StoreError):
+    """A run replaced a file while a query was reading it. Nothing is wrong with the store: run the query again."""
+
+
 class ProductError(OrbitlakeError):
     """A file that gives no rows. `source` is filled in by whoever opened the file."""
 

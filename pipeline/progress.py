@@ -6,6 +6,18 @@ import time
 from collections.abc import Callable
 from typing import Self
 
+_last_step = time.monotonic()
+
+
+def stepped() -> None:
+    """Note that this process's work has moved on: a folder was listed, bytes arrived, or a batch was committed."""
+    global _last_step
+    _last_step = time.monotonic()
+
+
+def seconds_stalled() -> float:
+    return time.monotonic() - _last_step
+
 
 class Progress:
     """Watches the work in its `with` block, which may change `label` and `percent` as it goes.

@@ -39,6 +39,9 @@ class SourceParameter(BaseModel):
     exclude: list[str] = []
     settle: float = Field(default=0, ge=0, description="Seconds that a file must have been still.")
     may_be_empty: bool = True
+    mirror: str | None = None
+    mirror_days: int | None = None
+    max_silence: float | None = None
 
 
 def to_parameters(request: IngestRequest, dask: str | None) -> dict[str, Any]:
@@ -86,7 +89,7 @@ def read_sources(given: Sequence[str | SourceParameter], artifact: str | None, c
 def _source(given: str | SourceParameter, config: Config) -> Source:
     if isinstance(given, SourceParameter):
         options = (tuple(given.include), tuple(given.exclude), given.settle, given.may_be_empty)
-        source = Source(_decode(given.path), *options)
+        source = Source(_decode(given.path), *options, given.mirror, given.mirror_days, given.max_silence)
     elif given in config.named_sources:
         return config.named_sources[given]
     else:

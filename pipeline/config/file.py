@@ -46,7 +46,8 @@ def read_config(path: Path) -> Config:
 
     def scheduled(timing: Timing) -> Schedule:
         sources, refresh = tuple(getattr(timing, "sources", ())), getattr(timing, "refresh", False)
-        return Schedule(timing.cron, timing.every, timing.timezone, sources, refresh)
+        publish = {view: placed(output) for view, output in getattr(timing, "publish", {}).items()}
+        return Schedule(timing.cron, timing.every, timing.timezone, sources, refresh, publish)
 
     usual, upkeep = Config(), document.upkeep
     return Config(
@@ -58,6 +59,9 @@ def read_config(path: Path) -> Config:
                 tuple(source.exclude),
                 source.settle.total_seconds(),
                 source.may_be_empty,
+                source.mirror,
+                source.mirror_days,
+                source.max_silence.total_seconds() if source.max_silence else None,
             )
             for name, source in document.sources.items()
         },
@@ -69,6 +73,11 @@ def read_config(path: Path) -> Config:
         api_url=document.prefect.api_url,
         port=document.prefect.port,
         file=path,
+        max_stall=document.max_stall,
+        keep_runs=document.prefect.keep_runs,
+        memory_limit=document.query.memory_limit,
+        threads=document.query.threads,
+        temp_directory=document.query.temp_directory and placed(document.query.temp_directory),
     )
 
 

@@ -60,6 +60,9 @@ class SourceTable(ConfigTable):
     exclude: Annotated[list[str], _one_or_many] = []
     settle: Duration = timedelta(seconds=30)
     may_be_empty: bool = False
+    mirror: str | None = None
+    mirror_days: int | None = None
+    max_silence: Duration | None = None
 
 
 class Timing(ConfigTable):
@@ -78,6 +81,7 @@ class Timing(ConfigTable):
 class ScheduleTable(Timing):
     sources: Annotated[list[str], _one_or_many] = []
     refresh: bool = False
+    publish: dict[str, Place] = {}
 
     @model_validator(mode="after")
     def _timed(self) -> Self:
@@ -97,6 +101,13 @@ class UpkeepTable(Timing):
 class PrefectTable(ConfigTable):
     api_url: Annotated[str, AfterValidator(check_api_url)] | None = None
     port: Annotated[int, AfterValidator(CHECKS["port"])] = Config.port
+    keep_runs: Duration = Config.keep_runs
+
+
+class QueryTable(ConfigTable):
+    memory_limit: str | None = None
+    threads: Annotated[int, AfterValidator(CHECKS["workers"])] | None = None
+    temp_directory: Place | None = None
 
 
 class ConfigFile(ConfigTable):
@@ -104,10 +115,12 @@ class ConfigFile(ConfigTable):
     layouts: Annotated[list[Place], _one_or_many] = []
     workers: Annotated[int, AfterValidator(CHECKS["workers"])] | None = None
     dask: Annotated[str, AfterValidator(check_dask)] | None = None
+    max_stall: Duration = Config.max_stall
     sources: dict[Name, SourceTable] = {}
     schedules: dict[Name, ScheduleTable] = {}
     upkeep: UpkeepTable = UpkeepTable()
     prefect: PrefectTable = PrefectTable()
+    query: QueryTable = QueryTable()
 
     @model_validator(mode="after")
     def _sources_exist(self) -> Self:
@@ -126,4 +139,5 @@ TABLES: dict[str, type[ConfigTable]] = {
     "schedules": ScheduleTable,
     "upkeep": UpkeepTable,
     "prefect": PrefectTable,
+    "query": QueryTable,
 }

@@ -16,9 +16,11 @@ class Schedule:
     every: timedelta | None = None
     timezone: str = "UTC"
     sources: tuple[str, ...] = ()
-    """The names of the configured sources to ingest. If it is empty, all are ingested. None: all of them."""
+    """The names of the configured sources to ingest. If it is empty, all are ingested."""
     refresh: bool = False
     """Whether stale products are decoded again too."""
+    publish: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Each of these views or tables is published in its folder after the run."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,14 @@ class Config:
     file: Path | None = None
     store_is_configured: bool = field(default=False, compare=False)
     """Whether the file or the environment names this store. Such a store is not made anew once it has existed."""
+    max_stall: timedelta = timedelta(minutes=30)
+    """A scheduled run fails once it has made no progress for this long. Zero means never."""
+    keep_runs: timedelta = timedelta(days=30)
+    """`serve` deletes its own runs from Prefect's database at this age. Zero means never."""
+    memory_limit: str | None = None
+    threads: int | None = None
+    temp_directory: str | None = None
+    """This and the two above are DuckDB's settings of those names, for queries."""
 
     @property
     def sources(self) -> tuple[Source, ...]:

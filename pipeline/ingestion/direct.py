@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from datetime import date
 
 from ..sources.scan import PathLike, Source
+from .opening import open_run
 from .report import Report
 from .request import IngestRequest
-from .run import Decoded, Observer, Run, open_run
+from .run import Decoded, Observer, Run
 from .worker import stage
 
 

@@ -74,6 +74,8 @@ class IngestRequest:
     mode: RunMode
     configured: bool
     new_store: bool
+    max_stall: float = Config.max_stall.total_seconds()
+    """A scheduled run fails once it has made no progress for this many seconds. Zero means never."""
 
     @classmethod
     def of(
@@ -114,7 +116,8 @@ class IngestRequest:
         if not (paths or config.sources or options.get("refresh")):
             raise UsageError("name the files or directories to ingest, or list sources in orbitlake.toml")
         options.setdefault("configured", config.store_is_configured)
-        return cls.of(paths or config.sources, config.store, workers=config.workers, layouts=config.layouts, **options)
+        made = cls.of(paths or config.sources, config.store, workers=config.workers, layouts=config.layouts, **options)
+        return dataclasses.replace(made, max_stall=config.max_stall.total_seconds())
 
 
 def _absolute(place: PathLike) -> str:

@@ -1,27 +1,19 @@
 """One run on a store: scan the sources, have any kind of worker decode, commit in order, register the views."""
 
-import dataclasses
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 
 from ..errors import SourceError, UsageError
 from ..layout.formats import load_formats
-from ..messages import nearest
 from ..query.catalog import refresh
-from ..query.views.trial import check_contributions
 from ..sources.scan import Found, printable
-from ..store.commit import Writer, writing
-from ..store.known import requiring_mount
+from ..store.commit import Writer
 from ..store.ledger import removals, source_files
-from ..store.location import disk_at
-from ..store.version import require_store
 from . import schemas, staleness
 from .batch import Batch, BatchResult
 from .checksums import ChecksumCache
 from .commit import commit_batch
 from .contributions import save_contributions
-from .format1 import mend_release_0_2
 from .outcomes import OutcomeResolver
 from .ownership import displaced_by_store
 from .plan import Planner, in_batches
@@ -130,29 +122,3 @@ class Run:
         schemas.register(self._writer, self._formats, self.request.layouts, self._release, self.observer.notice)
         save_contributions(self._writer, self._formats, self.observer.notice)
         staleness.save_unsaved(self._writer.disk, self._writer.ledger, self._formats)
-
-
-@contextmanager
-def open_run(request: IngestRequest, observer: Observer) -> Iterator[Run]:
-    """Hold the store for one run, and record the run in its ledger."""
-    started, disk = time.monotonic(), disk_at(request.store)
-    known = {mission for each in load_formats(request.layouts).definitions() for mission in each.missions.values()}
-    for mission in set(request.selection.missions) - known:
-        raise UsageError(f"there is no mission {mission!r}{nearest(mission, known) or ': ' + ', '.join(sorted(known))}")
-    for notice in check_contributions(load_formats(request.layouts)):
-        observer.notice(notice)
-    if request.mode.refresh and not request.sources:  # a refresh alone must not make a store
-        require_store(disk)
-    guard = requiring_mount(request.store, request.new_store) if request.configured else nullcontext()
-    with guard, writing(disk, "ingest", observer.notice) as writer:
-        mend_release_0_2(writer)
-        run = Run(writer, request, observer)
-        run.prepare()
-        try:
-            yield run
-        finally:
-            run.report.seconds = time.monotonic() - started
-        # `status` counts the stale products itself, and an earlier count beside its own would confuse.
-        writer.summary = "; ".join([str(dataclasses.replace(run.report, stale=0)), *map(str, run.missing)])
-    if run.missing:
-        raise SourceError("\n".join(map(str, run.missing)))

@@ -28,6 +28,12 @@ class Source:
     """A file is taken once it has not changed for this many seconds."""
     may_be_empty: bool = True
     """If this is false, a source that has had files and now has none is taken to be unmounted."""
+    mirror: str | None = None
+    """An rclone remote to copy into `path` first. It may hold {year}, {month} and {day}."""
+    mirror_days: int | None = None
+    """A run without dates fills the remote's template for this many recent days."""
+    max_silence: float | None = None
+    """The health check fails once the source has given nothing new for this many seconds."""
 
     def wants(self, path: str, root: str) -> bool:
         if not self.include and not self.exclude:

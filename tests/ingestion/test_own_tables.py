@@ -8,8 +8,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import orbitlake
+from orbitlake.ingestion.opening import open_run
 from orbitlake.ingestion.request import IngestRequest
-from orbitlake.ingestion.run import Observer, open_run
+from orbitlake.ingestion.run import Observer
 from orbitlake.ingestion.worker import stage
 from orbitlake.layout.ownership import table_in
 from orbitlake.store.location import disk_at
