@@ -11,12 +11,14 @@ from .errors import (
     RefusedError,
     SkippedError,
     SourceError,
+    StoreChangedError,
     StoreError,
     UsageError,
 )
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from .analysis.export.publishing import Publication
     from .analysis.stations.reading import read_stations
     from .api.demonstration import demo
     from .api.description import Description, describe
@@ -40,6 +42,7 @@ __all__ = [
     "LayoutError",
     "OrbitlakeError",
     "ProductError",
+    "Publication",
     "QueryError",
     "RefusedError",
     "Report",
@@ -47,6 +50,7 @@ __all__ = [
     "Source",
     "SourceError",
     "Status",
+    "StoreChangedError",
     "StoreError",
     "UsageError",
     "Verification",
@@ -67,6 +71,7 @@ __all__ = [
 
 # Loaded on first use, so that `orbitlake --help` does not wait for pyarrow and DuckDB.
 _MODULES = {
+    "analysis.export.publishing": ["Publication"],
     "analysis.stations.reading": ["read_stations"],
     "api.demonstration": ["demo"],
     "api.description": ["Description", "describe"],
