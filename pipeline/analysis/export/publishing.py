@@ -80,8 +80,10 @@ class _Month:
         self.days = {Day(file.mission, file.date) for file in files if file.date.startswith(month)}
         self._fields = [plain(each) for each in documented_fields(now, key) if each.name not in ("mission", "date")]
         self._footer = footer(self._fields)
-        own = [now.name_of(table) for table in sorted(self._tables)], now.users_families, now.longest
-        self._definitions = digest(__version__, load_formats().fingerprint(), central_files(), key, own, self._footer)
+        self._release = digest(__version__, central_files(), self._footer)
+        schemas = [(now.name_of(table), now.versions[table]) for table in sorted(self._tables)]
+        families = load_formats().fingerprint(), now.users_families
+        self._definitions = digest(self._release, families, schemas, now.longest)
 
     def _extent(self, day: Day, reach: int = 0) -> Extent:
         return (Box(frozenset([day.mission]), (_number(day.date) - reach, _number(day.date) + reach)),)
@@ -92,7 +94,7 @@ class _Month:
         return digest(self._definitions, paths)
 
     def query(self, day: Day) -> str:
-        return digest(self._definitions, standalone(self.now, self._name, self._extent(day)))
+        return digest(self._release, standalone(self.now, self._name, self._extent(day)))
 
     def write(self, day: Day, path: Path) -> tuple[int, str]:
         """Write a day's rows, and give their number and a digest that does not depend on their order."""
