@@ -57,7 +57,7 @@ def _check_place(store: str, root: str) -> None:
     if f"{root}/".startswith(f"{store}/") or any((folder / STORE_MARKER).exists() for folder in above):
         raise UsageError(f"{root} is inside a store, which holds only its own files; publish elsewhere")
     for folder in above[1:]:
-        if (folder / _NOTES).is_dir():
+        if any((folder / _NOTES).glob("*.of.*")):
             raise UsageError(f"{root} is inside {folder}, whose readers would get its rows too; publish beside it")
 
 

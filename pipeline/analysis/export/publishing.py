@@ -98,9 +98,7 @@ class _Month:
 
     def write(self, day: Day, path: Path) -> tuple[int, str]:
         """Write a day's rows, and give their number and a digest that does not depend on their order."""
-        columns = (
-            f"{identifier(each.name)}::{sql_type(each.type)} AS {identifier(each.name)}" for each in self._fields
-        )
+        columns = ("{0}::{1} AS {0}".format(identifier(each.name), sql_type(each.type)) for each in self._fields)
         chosen = f"mission = {literal(day.mission)} AND date = DATE {literal(day.date)}"
         facts = ", ".join(f"{literal(key)}: encode({literal(text)})" for key, text in self._footer.items())
         with opened(self.now, self._name, self._extent(day)) as (connection, source):
@@ -161,9 +159,7 @@ def publish(disk: Disk, view: str, output: PathLike, waiting: Notify) -> Publica
                         advice = f"\n{command('verify')} checks the store's files." * (disk.root in str(error))
                         raise QueryError(f"cannot publish {done.view} in {folder.root}: {error}{advice}") from None
                     if attempt == _ATTEMPTS:
-                        raise StoreChangedError(
-                            "the store kept changing while it was published. Run it again."
-                        ) from None
+                        raise StoreChangedError("the store kept changing under this command. Run it again.") from None
     done.unchanged = sum(map(folder.has_file, folder.days())) - len(set(done.written))
     return done
 
