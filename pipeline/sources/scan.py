@@ -13,6 +13,8 @@ from ..errors import SourceError, UsageError
 PathLike = str | os.PathLike[str]
 
 STORE_MARKER = "_format.json"
+PARTIAL = ".orbitlake-partial"
+"""A mirror keeps half-fetched files in a folder whose name begins so. No scan enters it."""
 WEB = ("http://", "https://")
 
 
@@ -29,7 +31,7 @@ class Source:
     may_be_empty: bool = True
     """If this is false, a source that has had files and now has none is taken to be unmounted."""
     mirror: str | None = None
-    """An rclone remote to copy into `path` first. It may hold {year}, {month} and {day}."""
+    """An rclone remote to copy into `path` first. It may hold {year}, {month}, {day} and {doy}."""
     mirror_days: int | None = None
     """A run without dates fills the remote's template for this many recent days."""
     max_silence: float | None = None
@@ -120,7 +122,7 @@ def _walk(root: str, state: os.stat_result) -> Iterator[Found]:
         folder, depth = folders.pop()
         try:
             with os.scandir(folder) as listing:
-                entries = list(listing)
+                entries = [entry for entry in listing if not entry.name.startswith(PARTIAL)]
         except OSError as error:
             if folder == root:
                 raise
