@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from ..config.limits import resources
+from ..errors import UsageError
 from ..query.reader import Reader
+from ..text import tell
 from .description import Description, describe
 from .display import html_table
 
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyRelation
     from numpy.typing import ArrayLike
 
+    from ..analysis.export.publishing import Publication
     from ..analysis.inputs import Rows
     from ..analysis.matchups.amounts import Duration
     from ..analysis.stations.options import Columns, Markers, Place
@@ -53,6 +57,17 @@ class Lake(Reader):
         from ..analysis.export import export
 
         export(self, query, path, format)
+
+    def publish(self, view: str, output: str | os.PathLike[str]) -> "Publication":
+        """Keep a view, or a table's rows once, as plain Parquet by mission and date, in a directory or on S3.
+
+        Run again, it rewrites only the days whose rows have changed.
+        """
+        from ..analysis.export.publishing import publish
+
+        if self._session and self.is_users_own(view):
+            raise UsageError(f"{view} is this session's own, and only the store's views and tables can be published")
+        return publish(self._disk, view, output, tell)
 
     def grid(
         self,
@@ -319,6 +334,16 @@ class Lake(Reader):
         return html_table(repr(self), ("table", "rows", "a row is"), stored)
 
 
-def open(path: str | os.PathLike[str] = "lake") -> Lake:
-    """Open a store, given as a directory or an s3:// URL."""
-    return Lake(path)
+def open(
+    path: str | os.PathLike[str] = "lake",
+    *,
+    memory_limit: str | None = None,
+    threads: int | None = None,
+    temp_directory: str | os.PathLike[str] | None = None,
+) -> Lake:
+    """Open a store, given as a directory or an s3:// URL.
+
+    Its queries use at most `memory_limit`, such as "4GB", and `threads`. What does not fit in memory goes to a private
+    folder under `temp_directory`, by default TMPDIR, until the lake is closed.
+    """
+    return Lake(path, resources(memory_limit=memory_limit, threads=threads, temp_directory=temp_directory))

@@ -25,6 +25,10 @@ LayoutsOption = Annotated[
 
 
 def settings(config: Path | None, **flags: Any) -> "Config":
+    """Merge a command's settings, and hold all of its queries to their limits."""
     from ..config import load_config
+    from ..config.limits import configure
 
-    return load_config(config, **flags)
+    chosen = load_config(config, **flags)
+    configure(chosen.query)
+    return chosen

@@ -9,6 +9,7 @@ from ..errors import UsageError
 from ..messages import option
 from ..sources.scan import locate
 from .checks import CHECKS
+from .limits import resources
 from .settings import Config, Schedule
 
 __all__ = ["Config", "Schedule", "load_config"]
@@ -28,7 +29,7 @@ def load_config(path: str | os.PathLike[str] | None = None, **flags: Any) -> Con
         variable = f"ORBITLAKE_{'PREFECT_' if key in ('api_url', 'port') else ''}{key.upper()}"
         if (flags.get(key) is None or key in ("store", "layouts")) and (value := os.environ.get(variable)):
             config = _with(config, key, value, variable)
-    configured = config
+    configured = config = replace(config, query=resources(config.query))
     for key, value in flags.items():
         if value is not None:
             config = _with(config, key, value, option(key))

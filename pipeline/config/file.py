@@ -14,6 +14,7 @@ from ..errors import UsageError
 from ..messages import nearest
 from ..sources.scan import Source, is_url
 from .keys import TABLES, ConfigFile, Timing
+from .limits import Resources, checked
 from .settings import Config, Schedule
 
 _MARKS = {
@@ -49,7 +50,8 @@ def read_config(path: Path) -> Config:
         publish = {view: placed(output) for view, output in getattr(timing, "publish", {}).items()}
         return Schedule(timing.cron, timing.every, timing.timezone, sources, refresh, publish)
 
-    usual, upkeep = Config(), document.upkeep
+    usual, upkeep, spill = Config(), document.upkeep, document.query.temp_directory
+    query = dict(document.query, temp_directory=spill and placed(spill))
     return Config(
         store=placed(document.store),
         named_sources={
@@ -75,9 +77,7 @@ def read_config(path: Path) -> Config:
         file=path,
         max_stall=document.max_stall,
         keep_runs=document.prefect.keep_runs,
-        memory_limit=document.query.memory_limit,
-        threads=document.query.threads,
-        temp_directory=document.query.temp_directory and placed(document.query.temp_directory),
+        query=Resources(**{key: checked(key, value, f"{path}: query.{key}") for key, value in query.items()}),
     )
 
 

@@ -6,6 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from ..sources.scan import Source
+from .limits import Resources
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,7 @@ class Config:
     """A scheduled run fails once it has made no progress for this long. Zero means never."""
     keep_runs: timedelta = timedelta(days=30)
     """`serve` deletes its own runs from Prefect's database at this age. Zero means never."""
-    memory_limit: str | None = None
-    threads: int | None = None
-    temp_directory: str | None = None
-    """This and the two above are DuckDB's settings of those names, for queries."""
+    query: Resources = field(default_factory=Resources)
 
     @property
     def sources(self) -> tuple[Source, ...]:

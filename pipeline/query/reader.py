@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import pyarrow as pa
 
+from ..config.limits import Resources, resources
 from ..errors import OrbitlakeError, QueryError, UsageError
 from ..layout.ownership import USER_PREFIX
 from ..messages import command, nearest
 from ..store.ledger import Ledger, listings
 from ..store.location import disk_at
 from .catalog import refresh_if_stale
+from .connection import disconnect
 from .files.snapshot import Snapshot, snapshot
 from .frames import as_arrow
 from .session import Session
@@ -39,11 +41,12 @@ SCANNED_FIELDS = "_orbitlake_fields"
 class Reader:
     """Each call of `sql` or `scan` sees the store as it stands then: whole products only."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], limits: Resources | None = None) -> None:
+        limits = limits or resources()
         self._disk = disk_at(path)
         self.path = self._disk.root
         refresh_if_stale(self._disk)
-        self._views = Resolver(self._disk)
+        self._views = Resolver(self._disk, limits)
         self._open_ledger = self._views.open_ledger
         self._session: Session | None = None
 
@@ -204,7 +207,7 @@ class Reader:
 
     def close(self) -> None:
         if self._session is not None:
-            self._session.connection.close()
+            disconnect(self._session.connection)
         self._session = None
 
     def __enter__(self) -> Self:

@@ -8,7 +8,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import xxhash
@@ -17,11 +17,12 @@ from ...layout.formats import load_formats
 from ...store.disk import Disk
 from ...store.parquet.files import checksum
 from ...xdg import cache_folder
+from ..connection import connected
 from ..files.snapshot import Snapshot
 from ..sql.text import literal
 from ..views.common import MAPPED, tables_of
 from ..views.contracts import contracts
-from ..views.definitions import connect, statements
+from ..views.definitions import statements
 from ..views.generated import GENERATED, NEWEST, Scope
 from ..views.scripts import central_files, scripts
 
@@ -51,7 +52,7 @@ def write_catalog(snapshot: Snapshot, draft: Path) -> None:
 
 def _execute(disk: Disk, path: Path, statements: Iterable[str]) -> None:
     script = list(statements)
-    with closing(connect(disk)) as connection:
+    with connected(disk) as connection:
         # An old storage version and small blocks: older clients open it, and it stays small.
         connection.execute(f"ATTACH {literal(str(path))} AS catalog (STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384)")
         connection.execute("USE catalog; SET threads = 1")  # thousands of tiny statements: waking threads costs more

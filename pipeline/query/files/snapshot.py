@@ -11,6 +11,7 @@ from typing import Self
 import msgspec
 import pyarrow as pa
 
+from ...config.limits import Resources
 from ...errors import StoreError
 from ...layout.contributions import Contribution, built_in_contributions, decoded_contributions
 from ...layout.formats import load_formats
@@ -58,6 +59,8 @@ class Snapshot:
 
     def __init__(self, disk: Disk, ledger: Ledger) -> None:
         self.disk, self.generation = disk, ledger.fact("generation")
+        self.limits: Resources | None = None
+        """A connection that reads this snapshot keeps to these."""
         self.incomplete = ledger.incomplete()
         self.longest: int = ledger.fact(LONGEST_FACT) or _USUAL_LONGEST
         """No product spans more microseconds."""

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from ...layout.ownership import BUILT_IN_PREFIX
+from ..connection import connect
 from ..files.extent import EVERYTHING
 from ..files.snapshot import Snapshot
 from ..sql.plans import Edit, Node, edited, plan_of, stand_ins, syntax_tree
 from ..sql.statements import Token, query_within, tokens
-from ..views.definitions import connect, public_keys
+from ..views.definitions import public_keys
 from ..views.generated import NEWEST
 from ..views.scripts import words
 from . import resolver
@@ -39,7 +40,7 @@ def _redefines(statement: list[Token], name: str) -> bool:
 
 class Session:
     def __init__(self, views: Resolver) -> None:
-        self.connection, self._resolver, self._lock = connect(views.disk), views, threading.RLock()
+        self.connection, self._resolver, self._lock = connect(views.disk, views.limits), views, threading.RLock()
         self.connection.create_function(resolver.FUNCTION, views.definition, ["VARCHAR"] * 4, "VARCHAR")
         self.connection.create_function(TO_UTC, to_utc, ["VARCHAR"], "VARCHAR")
         self.names = Namespace(self.connection, views)

@@ -11,6 +11,7 @@ from functools import cache, partial
 from itertools import count
 from typing import Literal
 
+from ...config.limits import Resources
 from ...errors import QueryError
 from ...store.disk import Disk
 from ...store.ledger import Ledger
@@ -47,8 +48,8 @@ def call(key: str, extent_id: str = "") -> str:
 class Resolver:
     """This answers DuckDB's calls. It holds no connection, since the connection holds it."""
 
-    def __init__(self, disk: Disk) -> None:
-        self.disk = disk
+    def __init__(self, disk: Disk, limits: Resources) -> None:
+        self.disk, self.limits = disk, limits
         self.snapshot: Snapshot | None = None
         self.error: Exception | None = None
         """The last error is kept here, since DuckDB passes on only its text."""
@@ -71,6 +72,7 @@ class Resolver:
             now = current(self.disk, ledger, self.snapshot)
             now.require_whole()
             if now is not self.snapshot:
+                now.limits = self.limits
                 self.snapshot, self._queries, self._stand_ins = now, OrderedDict(), {}
             yield now, ledger
 

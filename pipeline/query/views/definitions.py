@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from ...layout.ownership import BUILT_IN_PREFIX
-from ...store.disk import Disk
+from ..connection import connected
 from ..files.extent import Box, Extent, union
 from ..files.snapshot import Snapshot
 from ..sql.text import identifier, literal
@@ -25,19 +25,6 @@ _ZONE_NOTE = (
     "Compare it with a TIMESTAMP in UTC: DuckDB drops an offset such as +01:00, and takes this for local time"
     " beside a TIMESTAMPTZ, unless you SET TimeZone = 'UTC'"
 )
-
-
-def connect(disk: Disk) -> "DuckDBPyConnection":
-    import duckdb
-
-    # With replacements, a mistyped table name would be looked for among our own Python variables.
-    settings = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    connection = duckdb.connect(config={**settings})
-    connection.execute("SET TimeZone = 'UTC'")  # or a comparison with now() would take `time` for local time
-    connection.execute("SET parquet_metadata_cache = true")  # a view is bound several times, and files never change
-    if disk.filesystem is not None:
-        connection.register_filesystem(disk.filesystem)
-    return connection
 
 
 def is_stored(snapshot: Snapshot, name: str) -> bool:
@@ -164,7 +151,7 @@ def standalone(snapshot: Snapshot, name: str, extent: Extent) -> str:
 def opened(snapshot: Snapshot, name: str, extent: Extent) -> Iterator[tuple["DuckDBPyConnection", str]]:
     """Open a new connection, which has `in_box`, and give what to put after FROM in it."""
     query = standalone(snapshot, name, extent)
-    with closing(connect(snapshot.disk)) as connection:
+    with connected(snapshot.disk, snapshot.limits) as connection:
         for each in filter(is_macro, scripts()):
             if each == "in_box" or f"{each}(" in query:
                 connection.execute(f"CREATE MACRO {macro(snapshot, each)}")

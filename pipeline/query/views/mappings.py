@@ -70,7 +70,9 @@ class Origin(NamedTuple):
 def _database() -> "DuckDBPyConnection":
     import duckdb
 
-    return duckdb.connect(config={"enable_external_access": False, "autoload_known_extensions": False, "threads": 1})
+    return duckdb.connect(
+        config={"enable_external_access": False, "autoload_known_extensions": False, "threads": 1, "temp_directory": ""}
+    )
 
 
 @cache

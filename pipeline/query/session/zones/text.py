@@ -37,7 +37,7 @@ def may_bring_zones(statement: str) -> bool:
 def _database() -> "DuckDBPyConnection":
     import duckdb
 
-    return duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+    return duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False, "temp_directory": ""})
 
 
 @lru_cache(4096)
