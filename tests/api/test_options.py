@@ -30,7 +30,7 @@ PLOTS = {name for name in COMMANDS if name.startswith("plot ")}
 REPORTS, MATCHUPS = {"status", "verify", "inspect", "describe"}, {"collocate", "crossovers"}
 MATCHUPS |= {"overpasses", "validate", "series"}
 SHARED = {
-    "--output": {"sql", "grid", "profiles", "draft"} | MATCHUPS | PLOTS | REPORTS,
+    "--output": {"sql", "grid", "profiles", "draft", "publish"} | MATCHUPS | PLOTS | REPORTS,
     "--format": {"sql", "profiles"} | MATCHUPS | REPORTS,
     "--where": {"grid", "profiles"} | MATCHUPS | PLOTS,
     "--layouts": {"ingest", "serve", "inspect", "describe", "status"},
@@ -39,7 +39,7 @@ SHARED = {
 }
 FUNCTIONS = {
     **{name: getattr(orbitlake, name) for name in REPORTS | {"demo", "ingest", "draft", "compact", "remove"}},
-    **{name: getattr(orbitlake.Lake, name) for name in MATCHUPS | {"sql", "grid", "profiles"}},
+    **{name: getattr(orbitlake.Lake, name) for name in MATCHUPS | {"sql", "grid", "profiles", "publish"}},
     **{name: getattr(Plots, name.split()[1]) for name in PLOTS},
 }
 
