@@ -1,4 +1,4 @@
-"""The ingestion flow: scan, decode in parallel, commit in order, register the views."""
+"""The ingestion flow: fetch, scan, decode in parallel, commit in order, register the views."""
 
 from datetime import date
 from functools import partial
@@ -26,6 +26,12 @@ hide_expected_tracebacks()  # Every process that runs a task imports this module
 
 def _is_transient(_task: object, _run: object, state: Any) -> bool:
     return isinstance(state.data, StoreError | OSError)
+
+
+@task(name="mirror", retries=0, **_UNCACHED)
+def mirror(run: Run) -> None:
+    """Copy the new and changed files from the sources' servers."""
+    run.mirror()
 
 
 @task(name="scan", retries=0, **_UNCACHED)
@@ -116,5 +122,5 @@ def ingest(
         )
         with open_run(request, outcome.observer) as run:
             outcome.report = run.report
-            run.execute(scan, partial(on_task_runner, decode, settings.dask), commit, register)
+            run.execute(scan, partial(on_task_runner, decode, settings.dask), commit, register, mirror)
     return outcome.ingestion_state()

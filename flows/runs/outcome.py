@@ -25,6 +25,13 @@ ARTIFACT = "orbitlake-ingest"
 class RunLog(Observer):
     """Writes what a person should know to the flow run's log."""
 
+    _fetching = ("", 0.0)
+
+    def fetching(self, label: str, percent: float | None) -> None:
+        if label and (now := (label, (percent or 0) // 10)) != self._fetching:
+            self._fetching = now
+            get_run_logger().info(one_line(label) + (f": {percent:.0f}%" if percent else ""))
+
     def notice(self, text: str) -> None:
         get_run_logger().warning(one_line(text))
 
@@ -71,6 +78,7 @@ class FlowOutcome:
             get_run_logger().warning(one_line(note))
         create_markdown_artifact(as_markdown(report, self.error), ARTIFACT, str(report), _sync=True)  # type: ignore[call-arg]
         message = str(report) + "".join(f". First refused: {one_line(each.source)}" for each in report.refusals[:1])
+        message += "".join(f". Could not fetch {one_line(error)}" for error in report.fetch_errors[:1])
         return self.state(message, None if report.ok else REFUSED if report.refused else "Failed")
 
     def state(self, message: str, failure: str | None = None) -> State[None]:

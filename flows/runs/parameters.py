@@ -14,7 +14,7 @@ from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterKey
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from orbitlake.config import Config, load_config
-from orbitlake.config.checks import CHECKS
+from orbitlake.config.checks import CHECKS, LOGIN_IN_REMOTE
 from orbitlake.errors import UsageError
 from orbitlake.ingestion.request import IngestRequest
 from orbitlake.messages import nearest
@@ -22,6 +22,7 @@ from orbitlake.sources.scan import Source, is_url, printable
 
 # A server checks a deployment's parameters against this before it stores them, and so stores no credentials.
 Place = Annotated[str, Field(json_schema_extra={"not": {"pattern": r"://([^/]*@|[^/]*:(?![0-9]+/).*@|.*\?[^/=]*=)"}})]
+Remote = Annotated[str, Field(json_schema_extra={"not": {"pattern": LOGIN_IN_REMOTE}})]
 
 INLINE_BYTES = 64 * 1024
 """A longer list of sources goes into an artifact. A server refuses parameters over 512 KiB, or over a site's limit."""
@@ -32,16 +33,16 @@ _ENCODED = "percent-encoded:"
 class SourceParameter(BaseModel):
     """An absolute path or a URL, with the options of a configured source."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
 
     path: Place
     include: list[str] = []
     exclude: list[str] = []
     settle: float = Field(default=0, ge=0, description="Seconds that a file must have been still.")
     may_be_empty: bool = True
-    mirror: str | None = None
+    mirror: Remote | None = None
     mirror_days: int | None = None
-    max_silence: float | None = None
+    max_silence: float | None = Field(default=None, ge=0)
 
 
 def to_parameters(request: IngestRequest, dask: str | None) -> dict[str, Any]:

@@ -33,6 +33,11 @@ class RunPrinter(Observer):
     def notice(self, text: str) -> None:
         tell(plain(text))
 
+    def fetching(self, label: str, percent: float | None) -> None:
+        if label and label != self._progress.label:
+            tell(label)
+        self._progress.label, self._progress.percent = label, percent
+
     def planned(self, files: int, size: int) -> None:
         if files:
             tell(f"Reading {counted(files, 'file')}, {size_text(size)}")

@@ -9,6 +9,8 @@ from ..sources.scan import is_url, locate
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _AMOUNT = r"\s*([0-9]+(?:\.[0-9]+)?)\s*(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?)?|d(?:ays?)?)\s*"
+LOGIN_IN_REMOTE = r"://|@|^:?[^:/]*[,=]|\?[^/=]*="
+"""Finds a URL, a connection string or an address with a user in what should be the name of an rclone remote."""
 
 
 def seconds_in(text: str) -> float | None:
@@ -32,6 +34,28 @@ def check_place(value: str | os.PathLike[str]) -> str:
     except UsageError as error:
         raise ValueError(str(error)) from None
     return text
+
+
+def check_mirror(path: str, mirror: str | None, days: int | None) -> None:
+    """Check a source's keys for a mirror. No message repeats the remote, which may hold a secret."""
+    if mirror is not None:
+        if re.search(LOGIN_IN_REMOTE, mirror):
+            advice = "Give the address and the login to `rclone config`, and name that remote here"
+            raise ValueError(f"mirror must not be a URL or a connection string, or hold an @. {advice}")
+        if not re.fullmatch(r"(:?\w[\w.+ -]*:|/)[^\x00-\x1f]*", mirror):
+            raise ValueError('mirror must be an rclone remote and a folder, like "esa:SIR_SAR_L2/{year}/{month}"')
+        if re.search("[{}]", re.sub(r"\{(year|month|day|doy)\}", "", mirror)):
+            raise ValueError("mirror may hold {year}, {month}, {day} and {doy}, the day of the year; no other braces")
+        if re.search(r"\{.*/\.{0,2}/|\{.*/\.\.?$", mirror):
+            raise ValueError("mirror must not have //, . or .. after a date")
+        if is_url(path) or (os.path.isabs(path) and os.path.isfile(path)):
+            raise ValueError("with a mirror, path must be a folder on this machine")
+        if mirror.startswith("/") and f"{path}/".startswith(mirror.rstrip("/") + "/"):
+            raise ValueError("path must not lie in the mirror, which would be copied into itself")
+    if days is not None and "{" not in (mirror or ""):
+        raise ValueError("mirror_days needs a mirror with a date in it, like {year}/{month}")
+    if days is not None and not 1 <= days <= 36600:
+        raise ValueError("mirror_days must be from 1 to 36600")
 
 
 def check_dask(text: str) -> str | None:

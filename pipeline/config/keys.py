@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from ..messages import nearest
-from .checks import CHECKS, check_api_url, check_dask, check_place, seconds_in
+from .checks import CHECKS, check_api_url, check_dask, check_mirror, check_place, seconds_in
 from .cron import check_cron
 from .settings import Config
 
@@ -63,6 +63,11 @@ class SourceTable(ConfigTable):
     mirror: str | None = None
     mirror_days: int | None = None
     max_silence: Duration | None = None
+
+    @model_validator(mode="after")
+    def _mirrored(self) -> Self:
+        check_mirror(self.path, self.mirror, self.mirror_days)
+        return self
 
 
 class Timing(ConfigTable):

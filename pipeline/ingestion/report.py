@@ -83,10 +83,14 @@ class Report:
     """Ingested products that share a stretch of time with another of their mission and type."""
     notes: list[str] = field(default_factory=list)
     """Sentences that explain the counts."""
+    fetched: int = 0
+    """Files that were copied from the sources' mirrors."""
+    fetch_errors: list[str] = field(default_factory=list)
+    """Each remote, folder or file that could not be copied, with the cause."""
 
     @property
     def ok(self) -> bool:
-        return not (self.refused or self.vanished)
+        return not (self.refused or self.vanished or self.fetch_errors)
 
     @property
     def refusals(self) -> list[Finding]:
@@ -119,6 +123,9 @@ class Report:
             "vanished during the run": self.vanished,
         }
         sentences = [", ".join(always + _counts(others))]
+        if self.fetched or self.fetch_errors:
+            errors = f", with {counted(len(self.fetch_errors), 'error')}" if self.fetch_errors else ""
+            sentences.append(f"{counted(self.fetched, 'file')} fetched{errors}")
         if self.overlapping:
             sentences.append(f"{counted(self.overlapping, 'product')} with an overlap in time")
         if self.stale:

@@ -1,19 +1,23 @@
-"""One run on a store: scan the sources, have any kind of worker decode, commit in order, register the views."""
+"""One run on a store: fetch, scan, have any kind of worker decode, commit in order, register the views."""
 
+import dataclasses
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 
+from ..config.checks import check_mirror
 from ..errors import SourceError, UsageError
 from ..layout.formats import load_formats
 from ..query.catalog import refresh
 from ..sources.scan import Found, printable
 from ..store.commit import Writer
 from ..store.ledger import removals, source_files
+from ..text import plain
 from . import schemas, staleness
 from .batch import Batch, BatchResult
 from .checksums import ChecksumCache
 from .commit import commit_batch
 from .contributions import save_contributions
+from .mirror import Mirror
 from .outcomes import OutcomeResolver
 from .ownership import displaced_by_store
 from .plan import Planner, in_batches
@@ -29,6 +33,9 @@ class Observer:
     """Receives news of a run as it goes. This base class ignores it."""
 
     def notice(self, text: str) -> None: ...
+
+    def fetching(self, label: str, percent: float | None) -> None:
+        """Hear what a mirror is doing. The label is empty once it has ended."""
 
     def planned(self, files: int, size: int) -> None: ...
 
@@ -52,17 +59,30 @@ class Run:
         decode: Callable[["Run"], AbstractContextManager[Iterable[Decoded]]],
         commit: Callable[["Run", Decoded], None],
         register: Callable[["Run"], None],
+        mirror: Callable[["Run"], None] | None = None,
     ) -> None:
-        """Take the four steps. A direct run passes this class's methods, and the flow passes tasks that call them.
+        """Take the steps. A direct run passes this class's methods, and the flow passes tasks that call them.
 
         `decode` starts the workers, gives their results in the order of the batches, and stops them on leaving.
         """
+        if any(source.mirror is not None or source.mirror_days is not None for source in self.request.sources):
+            (mirror or Run.mirror)(self)
         scan(self)
         if self.batches:
             with decode(self) as results:
                 for decoded in results:
                     commit(self, decoded)
         register(self)
+
+    def mirror(self) -> None:
+        """Fetch what is new on the sources' servers. A failure goes in the report, and what arrived is ingested."""
+        for source in self.request.sources:
+            try:
+                check_mirror(source.path, source.mirror, source.mirror_days)
+            except ValueError as error:
+                raise UsageError(f"{printable(source.path)}: {error}") from None
+            if source.mirror:
+                Mirror(source, self.request, self.report, self.observer.fetching).update(self._writer.ledger)
 
     def scan(self) -> None:
         """Group the files to open into `batches`. A missing source fails the run only at its end."""
@@ -75,9 +95,12 @@ class Run:
         files = []
         for source in self.request.sources:
             try:
-                files += planner.changed_files(source)
+                # A mirror's files have settled on the server, and appear here whole.
+                files += planner.changed_files(dataclasses.replace(source, settle=0) if source.mirror else source)
             except SourceError as error:
                 self.missing.append(error)
+        if self.missing:  # Then the run ends in an error, and no summary is shown.
+            self.missing += [SourceError(f"Could not fetch {plain(error)}") for error in self.report.fetch_errors[:1]]
         outside_sources: dict[Found, set[str]] = {}
         for name, places in self._to_refresh.items():
             for file in (file for file in places if printable(file.path) not in planner.seen):

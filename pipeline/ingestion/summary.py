@@ -27,6 +27,7 @@ def complete_report(
     report: Report, ledger: Ledger, formats: Formats, asked: Mapping[str, Sequence[Found]]
 ) -> list[Finding]:
     """Return a finding for each product that was `asked` to be refreshed, and is still stale."""
+    _note(report, [f"Could not fetch {error}" for error in report.fetch_errors])
     parts = [f"{each.source} {each.reason}" for each in report.findings if each.outcome == Outcome.PART]
     _note(report, parts)
     if report.parts and not parts:

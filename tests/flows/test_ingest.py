@@ -4,6 +4,7 @@ import socket
 import sys
 
 from tests.flows.site import PATIENCE, environment, product, rows, started, until, write_products
+from tests.ingestion.mirror_servers import ftps, needs_rclone
 
 
 def test_a_refusal_fails_one_run_under_its_own_name_and_is_in_the_artifact(cli, tmp_path, api, on_site):
@@ -84,3 +85,20 @@ def test_a_server_that_does_not_answer_is_a_message_without_its_password(cli, tm
         done = cli("ingest", write_products(tmp_path / "in", range(1)), env=env, status=1)
     assert f"cannot use the Prefect server at http://{address}/api" in done.stderr
     assert "hunter2" not in done.stderr
+
+
+@needs_rclone
+def test_a_mirrors_error_fails_the_run_and_what_arrived_goes_in(cli, tmp_path, api, monkeypatch):
+    served = write_products(tmp_path / "served", range(2))
+    (served / "private").mkdir()
+    (served / "private/closed").touch()
+    source = '[sources.esa]\npath = "in"\nmirror = "agency:"\nsettle = 0\n'
+    (tmp_path / "orbitlake.toml").write_text(f'{source}[prefect]\napi_url = "{api.url}"')
+    with ftps(served, monkeypatch):
+        done = cli("ingest", env=environment(tmp_path / "prefect"), status=1)
+    assert "Fetching 2 files" in done.stderr
+    assert done.stdout.startswith("2 ingested, 0 unchanged, 0 skipped, 0 refused; 2 files fetched, with 1 error")
+    (run,) = api.runs_on(tmp_path / "lake")
+    assert run["state_name"] == "Failed"
+    for text in (done.stdout, run["state"]["message"], api.artifact(run)):
+        assert "Could not fetch agency:private: " in text
