@@ -70,9 +70,7 @@ class Origin(NamedTuple):
 def _database() -> "DuckDBPyConnection":
     import duckdb
 
-    return duckdb.connect(
-        config={"enable_external_access": False, "autoload_known_extensions": False, "threads": 1, "temp_directory": ""}
-    )
+    return duckdb.connect(config={"enable_external_access": False, "autoload_known_extensions": False, "threads": 1})
 
 
 @cache

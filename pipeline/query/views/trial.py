@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from contextlib import closing
 from fnmatch import fnmatchcase
-from typing import Any
 
 import pyarrow as pa
 
@@ -81,8 +80,7 @@ def _bound_types(mapping: Mapping, schemas: dict[str, pa.Schema]) -> list[tuple[
     def joined(join: Join) -> list[Edit]:
         return join_edits(join, no_rows(schemas[join.table]), schemas[join.table].names, schemas[join.left].names)
 
-    settings: dict[str, Any] = {"temp_directory": "", "enable_external_access": False, "errors_as_json": True}
-    with closing(duckdb.connect(config=settings)) as connection:
+    with closing(duckdb.connect(config={"enable_external_access": False, "errors_as_json": True})) as connection:
         for name in mapping.macros:
             connection.execute(f"CREATE MACRO {definition(name)[1]}")
         query = mapping.sql(rows, joined)
