@@ -1,5 +1,6 @@
 """Showing on standard error that long work goes on: a bar on a terminal, and elsewhere a line now and then."""
 
+import math
 import sys
 import threading
 import time
@@ -13,6 +14,12 @@ def stepped() -> None:
     """Note that this process's work has moved on: a folder was listed, bytes arrived, or a batch was committed."""
     global _last_step
     _last_step = time.monotonic()
+
+
+def waiting_for_turn() -> None:
+    """Note that this process waits for another. That is no stall, however long it lasts before the next step."""
+    global _last_step
+    _last_step = math.inf
 
 
 def seconds_stalled() -> float:

@@ -13,13 +13,19 @@ from ..ingestion.summary import stale_advice
 from ..layout.formats import load_formats
 from ..messages import command, counted, either
 from ..query.catalog import refresh_if_stale
-from ..sources.scan import PathLike, is_url
-from ..store.ledger import overview
-from ..store.ledger.overview import LeftOutFile, PastRun, RefusedFile, RemovedProduct, SkippedFile, TableCoverage
+from ..sources.scan import PathLike, Source, is_url
+from ..store.commit import writing
+from ..store.history import caught_up
+from ..store.ledger import overview, runs
+from ..store.ledger.overview import LeftOutFile, RefusedFile, RemovedProduct, SkippedFile, TableCoverage
+from ..store.ledger.runs import PastRun
 from ..store.location import disk_at
 from ..store.reading import reading
+from ..store.version import require_store
 from ..text import columns, entry, plain, size_text
+from . import health
 from .display import Displayed
+from .health import Problem
 
 _SHOWN = 20
 
@@ -51,6 +57,16 @@ class Status(Displayed):
     remembered_layouts: tuple[str, ...]
     """The layouts of an earlier run, by which products were judged stale because none were given."""
     notes: tuple[str, ...]
+    problems: list[Problem]
+    """The causes for which the health check fails."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def problem_lines(self, *, refusals: bool = True) -> list[str]:
+        listed = [each for each in self.problems if refusals or each.kind != "refused"]
+        return [entry(kind, f"{subject}: {cause}") for kind, subject, cause in listed]
 
     def __str__(self) -> str:
         return self.text()
@@ -68,7 +84,9 @@ class Status(Displayed):
         if self.coverage:
             rows = [(*row[:-1], size_text(row.size)) for row in self.coverage]
             lines += ["\nCoverage", columns([TableCoverage._fields, *rows])]
-        lines += ["\nLast runs (UTC)", columns(self.runs)] if self.runs else []
+        if self.runs:
+            lines += ["\nLast runs (UTC)", columns((r.started, r.command, r.state, r.summary) for r in self.runs)]
+        section("problems", self.problem_lines(refusals=False), "problem")
         advice = f". {stale_advice()}"
         if folders := list(self.remembered_layouts):
             advice += f" Give it {either(' '.join(f'--layouts {each}' for each in folders), f'`layouts={folders}`')}"
@@ -90,15 +108,24 @@ class Status(Displayed):
         return "\n".join([*lines, *map(plain, self.notes)])
 
 
-def status(store: PathLike = "lake", *, layouts: Iterable[PathLike] = ()) -> Status:
+def status(
+    store: PathLike = "lake", *, layouts: Iterable[PathLike] = (), sources: Iterable[Source] = (), dismiss: bool = False
+) -> Status:
     """Report a store's coverage, its last runs, and the products and files that need a look.
 
     Products are judged stale by `layouts`, or else by those of the last run that had any, where they still lie.
+    `sources` are the configured ones, which may set `max_silence`. `dismiss` first forgets the failures that stand.
     """
     disk, notes = disk_at(store), []
     given = [os.fspath(each) for each in ([layouts] if isinstance(layouts, str | os.PathLike) else layouts)]
+    if dismiss:
+        require_store(disk)
+        with writing(disk, "status --dismiss", lambda _: None) as writer, writer.commit():
+            runs.dismiss(writer.ledger)
     refresh_if_stale(disk)
-    with reading(disk) as ledger:
+    configured = list(sources)
+    with reading(disk) as ledger, caught_up(disk, ledger) as history:
+        refused = health.standing_refusals(ledger, configured)
         remembered = [] if given else list(filter(os.path.isdir, json.loads(ledger.fact("layouts") or "[]")))
         try:
             formats = load_formats(given or remembered, displaced_by_store(ledger, given or remembered))
@@ -113,14 +140,15 @@ def status(store: PathLike = "lake", *, layouts: Iterable[PathLike] = ()) -> Sta
             products=overview.product_count(ledger),
             size=sum(row.size for row in coverage),
             coverage=coverage,
-            runs=overview.last_runs(ledger),
+            runs=runs.last(history),
             stale=tuple(sorted(staleness.stale(ledger, formats, unsaved))),
             warned=[WarnedProduct(*each) for each in staleness.warned(ledger, unsaved).items()],
             removed=overview.removed(ledger),
             left_out=[row for row in overview.left_out(ledger) if is_url(row.path) or os.path.exists(row.path)],
             skipped=overview.skipped(ledger),
             skipped_count=overview.skipped_count(ledger),
-            refused=overview.refused(ledger),
+            refused=refused,
             remembered_layouts=tuple(remembered),
             notes=tuple(notes),
+            problems=list(health.problems(disk, ledger, history, refused, configured)),
         )

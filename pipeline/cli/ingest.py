@@ -21,7 +21,7 @@ Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps witho
 def ingest(
     paths: Annotated[
         list[str] | None,
-        typer.Argument(metavar="PATH...", help="Files, directories or URLs. Default: the configured sources."),
+        typer.Argument(metavar="PATH...", help="Files, directories, URLs or sources' names. Default: all sources."),
     ] = None,
     direct: Direct = False,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Products decoded at once.")] = None,
@@ -49,14 +49,17 @@ def ingest(
 ) -> None:
     """Put products into the store."""
     from ..ingestion.request import IngestRequest
+    from ..store.attempts import attempting
 
     if direct and dask not in (None, "off"):
         raise UsageError("--dask runs the Prefect flow, so it cannot go with --direct")
-    chosen = settings(config, store=store, workers=workers, dask=dask, layouts=layouts)
-    flags = {"refresh": refresh, "replace": replace, "scheduled": scheduled, "new_store": new_store}
-    request = IngestRequest.from_config(chosen, paths or (), missions=mission or (), start=start, end=end, **flags)
-    with Progress() as progress:
-        report = run_ingestion(request, chosen, direct, progress)
+    with attempting("ingest", store) as attempt:
+        chosen = settings(config, store=store, workers=workers, dask=dask, layouts=layouts)
+        attempt.store = chosen.store
+        flags = {"refresh": refresh, "replace": replace, "scheduled": scheduled, "new_store": new_store}
+        request = IngestRequest.from_config(chosen, paths or (), missions=mission or (), start=start, end=end, **flags)
+        with Progress() as progress:
+            report = run_ingestion(request, chosen, direct, progress)
     from .ingest_report import summary
 
     print(summary(report))

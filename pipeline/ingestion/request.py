@@ -16,6 +16,7 @@ from ..config.checks import check_place
 from ..errors import SourceError, UsageError
 from ..messages import option
 from ..sources.scan import WEB, PathLike, Source, is_url, locate, printable, scan
+from ..store.attempts import attempting
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,8 @@ class IngestRequest:
     mode: RunMode
     configured: bool
     new_store: bool
-    max_stall: float = Config.max_stall.total_seconds()
-    """A scheduled run fails once it has made no progress for this many seconds. Zero means never."""
+    max_stall: float = 0
+    """A scheduled run's process is ended once it has made no progress for this many seconds. Zero means never."""
 
     @classmethod
     def of(
@@ -94,36 +95,55 @@ class IngestRequest:
         configured: bool = False,
         new_store: bool = False,
     ) -> Self:
-        """Check the arguments of `orbitlake.ingest`, which explains them."""
-        if workers is not None and workers < 1:
-            raise UsageError("workers must be at least 1")
-        return cls(
-            tuple(map(_source, [paths] if isinstance(paths, str | os.PathLike | Source) else paths)),
-            _absolute(store),
-            tuple(map(os.path.abspath, [layouts] if isinstance(layouts, str | os.PathLike) else layouts)),
-            workers,
-            ProductFilter.of(missions, start, end),
-            RunMode(refresh, replace, scheduled),
-            configured,
-            new_store,
-        )
+        """Check the arguments of `orbitlake.ingest`, which explains them. A wrong one is recorded as a failed run."""
+        with attempting("ingest", os.fspath(store)) as attempt:
+            if workers is not None and workers < 1:
+                raise UsageError("workers must be at least 1")
+            given = [paths] if isinstance(paths, str | os.PathLike | Source) else list(paths)
+            attempt.subjects |= subjects_of(map(_located, given), scheduled)
+            return cls(
+                tuple(map(_source, given)),
+                _absolute(store),
+                tuple(map(os.path.abspath, [layouts] if isinstance(layouts, str | os.PathLike) else layouts)),
+                workers,
+                ProductFilter.of(missions, start, end),
+                RunMode(refresh, replace, scheduled),
+                configured,
+                new_store,
+            )
 
     @classmethod
-    def from_config(cls, config: Config, paths: Sequence[str | Source] = (), **options: Any) -> Self:
+    def from_config(
+        cls, config: Config, paths: Sequence[str | Source] = (), max_stall: float | None = None, **options: Any
+    ) -> Self:
         """Take the store, layouts and workers from the configuration, and its sources if there are no `paths`."""
         if options.get("replace") and not paths:
             raise UsageError(f"{option('replace')} needs the files whose content is to be taken; name them")
         if not (paths or config.sources or options.get("refresh")):
             raise UsageError("name the files or directories to ingest, or list sources in orbitlake.toml")
         options.setdefault("configured", config.store_is_configured)
-        made = cls.of(paths or config.sources, config.store, workers=config.workers, layouts=config.layouts, **options)
-        return dataclasses.replace(made, max_stall=config.max_stall.total_seconds())
+        max_stall = config.max_stall.total_seconds() if max_stall is None else max_stall
+        sources = [_by_name(each, config) for each in paths] or config.sources
+        made = cls.of(sources, config.store, workers=config.workers, layouts=config.layouts, **options)
+        return dataclasses.replace(made, max_stall=max_stall)
+
+
+def _by_name(given: str | Source, config: Config) -> str | Source:
+    """Take a configured source's name for that source, unless it is a path that exists."""
+    if isinstance(given, Source) or not (source := config.named_sources.get(given)):
+        return given
+    if not os.path.exists(given):
+        return source
+    if source.mirror and locate(given) != locate(source.path):
+        raise UsageError(f"{given} is both a configured source and a path here. Write ./{given}, or go elsewhere.")
+    return source if source.mirror else given
 
 
 def _absolute(place: PathLike) -> str:
     """Make a path absolute, but keep its links: a link on a volume that is not mounted is gone with it."""
     text = os.fspath(place)
-    if is_url(locate(text)):
+    if is_url(text) or not text:  # a path is not looked at yet, since its volume may hang
+        locate(text)
         try:
             return check_place(text)
         except ValueError as error:
@@ -131,10 +151,35 @@ def _absolute(place: PathLike) -> str:
     return str(Path(os.path.expanduser(text.removeprefix("file://"))).absolute())
 
 
+def subject_of(source: Source) -> str:
+    """Name a source in the record of failures. Links are kept, since one may be gone with its volume."""
+    return source.path.rstrip("/") if is_url(source.path) else os.path.normpath(_absolute(source.path))
+
+
+def subjects_of(sources: Iterable[Source], scheduled: bool) -> dict[str, str]:
+    """Give a run's `Subjects`. No failure sticks to a path that someone named by hand, which may be a slip."""
+    subjects = {}
+    for source in sources:
+        path = subject_of(source)
+        if source != Source(source.path):
+            subjects[path] = "configured"
+        elif not os.path.isfile(path):
+            subjects.setdefault(path, "named" * scheduled)
+        elif scheduled:  # a shell's pattern gives other files each time
+            subjects.setdefault(os.path.dirname(path), "named")
+    return subjects
+
+
+def _located(given: PathLike | Source) -> Source:
+    if isinstance(given, Source):
+        return dataclasses.replace(given, path=_absolute(given.path))
+    return Source(_absolute(given))
+
+
 def _source(given: PathLike | Source) -> Source:
     """Require a plain path to exist. A missing `Source` fails the run only at its end, after the others went in."""
     if isinstance(given, Source):
-        return dataclasses.replace(given, path=_absolute(given.path))
+        return _located(given)
     place = _absolute(given)
     if place.startswith(WEB):
         scan(place)  # refuses it, before a store is made for nothing

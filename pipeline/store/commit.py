@@ -14,9 +14,12 @@ from contextlib import closing, contextmanager, suppress
 
 from ..errors import StoreError
 from ..messages import counted
+from ..progress import stepped, waiting_for_turn
+from .attempts import Attempt, current_attempt, now, summary_of
 from .disk import BusyError, Disk, Notify, TakenOverError, store_faults
 from .format1.migration import Format1Ledger, is_format_1, migrated
-from .ledger import Ledger, removals
+from .history import run_notes
+from .ledger import Ledger, removals, runs
 from .notes import COMMITS, commits_made, notes, staged, uncommitted, write_note
 from .parquet.files import StoredFile
 from .recovery.adoption import Adoption
@@ -28,7 +31,7 @@ class Writer:
     def __init__(self, disk: Disk, ledger: Ledger) -> None:
         self.disk, self.ledger = disk, ledger
         self.summary = "done"
-        """`status` shows this text for the run."""
+        """`status` shows this text for the run. It begins with "failed: " or "refused: " if that is its state."""
 
     def without(self, files: Sequence[StoredFile], products: Set[str]) -> list[StoredFile]:
         """Stage what is left of some files once these products are taken out. Nothing is committed."""
@@ -129,9 +132,16 @@ def writing(disk: Disk, command: str | None, waiting: Notify | None) -> Iterator
 
     With no command, the holder is a reader that mends the catalog. It may set facts only, and disturbs nothing else.
     """
+
+    def wait(text: str) -> None:
+        assert waiting
+        waiting(text)
+        waiting_for_turn()
+
     with store_faults(disk.root):
         require_room(disk)
-        with disk.lock(waiting):
+        with disk.lock(wait if waiting else None):
+            stepped()
             database = None if command else disk.connect(writing=True, files_only=True)
             if database is None:
                 with _run(disk, command or "create", waiting) as writer:
@@ -151,25 +161,32 @@ def _run(disk: Disk, command: str, tell: Notify | None) -> Iterator[Writer]:
         writer = Writer(disk, Ledger(database, disk))
         if writer.ledger.commits < commits:
             writer.adopt(True, tell)
+        attempt, noted = current_attempt(command) or Attempt(command), run_notes(disk)
         with writer.recovering():
-            run = writer.ledger.start_run(command)
+            runs.catch_up(writer.ledger, noted.values())
+            run = runs.start(writer.ledger, command, attempt.subjects)
+        attempt.run = run
+        disk.delete(noted)
+
+        def finish(summary: str) -> None:
+            with writer.recovering():
+                runs.finish(writer.ledger, run, summary, attempt.subjects, now())
+            attempt.run, attempt.failure_recorded = None, summary.startswith(("failed", "interrupted"))
+
         if format_1:  # it counted no commits, so only the tree can show that its ledger is an older one
             writer.adopt(False, tell)
         removals.save(disk, writer.ledger)  # for a run that was killed before it could
         try:
             yield writer
         except BaseException as error:
-            summary = f"failed: {error}" if isinstance(error, Exception) else "interrupted"
             with suppress(OSError, sqlite3.Error, StoreError):
                 try:
                     leftovers = staged(disk)
                     writer.confirm()
                     disk.delete(leftovers)  # a full disk needs this room for the ledger's journal
-                    with writer.recovering():
-                        writer.ledger.finish_run(run, summary)
+                    finish(summary_of(error))
                 except TakenOverError as cause:
                     error = cause if isinstance(error, Exception) else error
             raise error
-        with writer.recovering():
-            writer.ledger.finish_run(run, writer.summary)
+        finish(writer.summary)
         removals.save(disk, writer.ledger)

@@ -66,6 +66,7 @@ def test_each_command_has_a_function_with_its_options():
         "--output",
         "-o",
         "--all",
+        "--check",
         "--skipped",
         "--direct",
         "--dask",

@@ -6,17 +6,15 @@ import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
+from ...progress import stepped
 from ..disk import Disk
 from ..parquet.bounds import Bounds
 from ..parquet.files import StoredFile, fingerprint
 from .tables import TABLES
-
-_KEPT_RUNS = 1000
 
 _Row = TypeVar("_Row")
 
@@ -25,10 +23,6 @@ class StoredSchema(NamedTuple):
     table: str
     fingerprint: str
     schema: pa.Schema
-
-
-def now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S")
 
 
 def _unpack_schema(packed: bytes) -> pa.Schema:
@@ -68,6 +62,7 @@ class Ledger:
             if self._disk:
                 self._disk.publish(self.database)
             self.database.execute("COMMIT")
+            stepped()
         except BaseException:
             self.database.rollback()
             raise
@@ -157,12 +152,3 @@ class Ledger:
         sql = "SELECT path FROM contents JOIN files ON file = id WHERE product = ?"
         paths = {path for product in products for path in self.column(sql, product)}
         return [self.file(path) for path in sorted(paths)]
-
-    def start_run(self, command: str) -> int:
-        self.query("INSERT INTO runs (command, started) VALUES (?, ?)", command, now())
-        run = self.value("SELECT max(id) FROM runs")
-        self.query("DELETE FROM runs WHERE id <= ?", run - _KEPT_RUNS)
-        return run
-
-    def finish_run(self, run: int, summary: str) -> None:
-        self.query("UPDATE runs SET finished = ?, summary = ? WHERE id = ?", now(), summary, run)

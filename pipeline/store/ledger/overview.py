@@ -1,7 +1,9 @@
 """The ledger's totals and lists that `status` shows."""
 
+import time
 from typing import Literal, NamedTuple
 
+from ...sources.scan import Source, locate, printable
 from . import Ledger
 
 
@@ -14,12 +16,6 @@ class TableCoverage(NamedTuple):
     rows: int
     files: int
     size: int
-
-
-class PastRun(NamedTuple):
-    started: str
-    command: str
-    summary: str
 
 
 class RefusedFile(NamedTuple):
@@ -60,13 +56,19 @@ def coverage(ledger: Ledger) -> list[TableCoverage]:
     return ledger.rows(TableCoverage, sql)
 
 
-def last_runs(ledger: Ledger, count: int = 5) -> list[PastRun]:
-    sql = "SELECT started, command, coalesce(summary, 'running, or killed') FROM runs ORDER BY id DESC LIMIT ?"
-    return ledger.rows(PastRun, sql, count)
+def refused(ledger: Ledger) -> list[tuple[str, RefusedFile]]:
+    """List each refusal with the path of its file."""
+    rows = ledger.query("SELECT path, source, reason, since FROM refusals ORDER BY since, source")
+    return [(path, RefusedFile(*refusal)) for path, *refusal in rows]
 
 
-def refused(ledger: Ledger) -> list[RefusedFile]:
-    return ledger.rows(RefusedFile, "SELECT source, reason, since FROM refusals ORDER BY since, source")
+def newest_file_time(ledger: Ledger, source: Source) -> float:
+    """Give the latest time, short of the future, of a source's files that stored products came from; or else 0."""
+    sql = """SELECT source, modified FROM products WHERE modified <= ?
+             AND substr(source || '/', 1, ?) IN (?, ?) ORDER BY 2 DESC"""
+    root = printable(locate(source.path))
+    rows = ledger.query(sql, time.time(), len(root) + 1, f"{root}/", f"{root}!")
+    return next((modified for name, modified in rows if source.wants(name.partition("!")[0], root)), 0)
 
 
 def skipped(ledger: Ledger) -> list[SkippedFile]:

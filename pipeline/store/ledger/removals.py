@@ -5,8 +5,9 @@ import json
 import xxhash
 
 from ...errors import StoreError
+from ..attempts import now
 from ..disk import Disk
-from . import Ledger, now, source_files
+from . import Ledger, source_files
 
 REMOVED = "_removed.json"
 

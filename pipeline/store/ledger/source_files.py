@@ -2,7 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from . import Ledger, now
+from ..attempts import now
+from . import Ledger
 
 Verdict = Literal["", "part", "older", "cut", "kept_out"]
 """Says why the store does not have some content. A `cut` and the stored content each have rows that the other lacks."""

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...progress import stepped
 from ..disk import Disk
 from ..ledger import Ledger, new_database, products, removals
 from ..parquet.bounds import bounds_of
@@ -43,6 +44,7 @@ class Inventory:
                 raise
             return None
         file = StoredFile(path, size, fingerprint(schema), contents, "", bounds, embedded != widened(schema))
+        stepped()
         self._schemas.setdefault((name[1], file.schema), schema)
         return file, table.to_pylist() if name[1] == "products" else []
 

@@ -1,0 +1,25 @@
+"""Seeing that a flow run's failure reaches the store's record, and that its stall reaches Prefect."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from prefect.client.orchestration import get_client
+from prefect.runtime import deployment, flow_run
+from prefect.states import Failed
+
+from orbitlake.store.attempts import Attempt, attempting
+
+
+def _fail_flow_run(cause: str) -> None:
+    with get_client(sync_client=True) as client:
+        client.set_flow_run_state(flow_run.id, Failed(message=cause), force=True)
+
+
+@contextmanager
+def watched(command: str, store: str | None) -> Iterator[Attempt]:
+    """Wrap the whole of a flow's work. `store` is where a failure is recorded if the settings cannot be read."""
+    with attempting(command, store) as attempt:
+        attempt.on_stall = _fail_flow_run
+        if deployment.id and command == "ingest":
+            attempt.subjects[f"schedule {deployment.name.rpartition('@')[0] or deployment.name}"] = "named"
+        yield attempt
