@@ -10,6 +10,7 @@ import pyarrow as pa
 from ..sources.data import pooled
 from .columns import Columns
 from .model import Leaf, Level
+from .rows import from_rows
 from .segments import Piece, Values
 
 Builder = Callable[[Piece], pa.Array]
@@ -66,7 +67,8 @@ def leaf_builder(leaf: Leaf, kind: pa.DataType, rows: Level) -> Builder:
 
     def string(piece: Piece) -> pa.Array:
         if isinstance(piece, Columns):
-            array = pa.array(piece.raw(leaf).ravel(), kind)
+            row = {"texts": piece.raw(leaf).ravel().tolist()}
+            array = from_rows([row], pa.schema({"texts": pa.list_(kind)})).column(0).chunk(0).values
         elif leaf.bits:
             array = _fixed_strings(piece.blocks[leaf.segment].view(leaf, f"V{leaf.bits // 8}"), kind)
         else:

@@ -14,6 +14,7 @@ from .file import File, Stored, text_of
 from .hdf5_attributes import Attributes
 from .hdf5_bytes import ErrorTranslator, Hdf5Stream
 from .hdf5_dataset import WHOLE, Dataset, external_error
+from .hdf5_memo import memos_of
 
 MAX_DEPTH = 32
 
@@ -24,12 +25,13 @@ class Hdf5File(File):
     """An open netCDF-4 file. It stays open for as long as anything refers to it."""
 
     def __init__(self, data: Data) -> None:
-        reader = Hdf5Stream(data)
+        reader = self._reader = Hdf5Stream(data)
         self.size, errors = data.size, ErrorTranslator(reader)
         with errors:
             file = h5py.File(reader, "r", rdcc_nbytes=WHOLE)
-            # HDF5 must not be left to close a file of Python's after Python has ended.
-            weakref.finalize(self, file.close)
+            # HDF5 must not be left to close a file of Python's after Python has ended. Closing is quickest
+            # once the variables are gone, and they all refer to `errors`.
+            weakref.finalize(errors, file.close)
             self._root = h5o.open(file.id, b"/")
         self._errors, self.attributes = errors, Attributes(self._root, errors)
         self._paths: dict[Any, str] = {}
@@ -41,13 +43,14 @@ class Hdf5File(File):
         groups, seen = [("", self._root)], set()
         with self._errors:
             for prefix, group in groups:
-                for name, kind in _links(group):
+                for name, kind, address in _links(group):
                     path = prefix + text_of(name)
                     member = h5o.open(group, name) if kind == h5l.TYPE_HARD else None
                     if member is None:
                         found[path] = None
                     elif isinstance(member, h5d.DatasetID):
-                        found[path] = Dataset(path.replace(_NOT_A_COORDINATE, ""), member, self._errors, self._paths)
+                        own, memos = path.replace(_NOT_A_COORDINATE, ""), memos_of(self._reader, address)
+                        found[path] = Dataset(own, member, self._errors, self._paths, memos)
                         if found[path].is_dimension:  # type: ignore[union-attr]
                             self._paths[member] = path
                     elif isinstance(member, h5py.h5g.GroupID) and member not in seen and path.count("/") < MAX_DEPTH:
@@ -94,8 +97,10 @@ class Hdf5File(File):
         return self._grown.get(dimension, found.shape[0]) if any(found.unlimited) else (*found.shape, 1)[0]
 
 
-def _links(group: Any) -> list[tuple[bytes, int]]:
-    """Return the names and kinds of a group's links, in the order in which they were made if the file remembers it."""
-    found: list[tuple[int, bytes, int]] = []
-    group.links.iterate(lambda name, info: found.append((info.corder * info.corder_valid, name, info.type)), info=True)
-    return [(name, kind) for _, name, kind in sorted(found)]
+def _links(group: Any) -> list[tuple[bytes, int, int]]:
+    """Return the names, kinds and addresses of a group's links, in the order of their making if the file knows it."""
+    found: list[tuple[int, bytes, int, int]] = []
+    group.links.iterate(
+        lambda name, info: found.append((info.corder * info.corder_valid, name, info.type, info.u)), info=True
+    )
+    return [link[1:] for link in sorted(found)]

@@ -22,6 +22,9 @@ class Hdf5Stream(io.RawIOBase):
         self.size, self._data, self._position = data.size, data, 0
         self._blocks: dict[int, memoryview] = {}
         self.failure: OSError | None = None
+        self.head = data.read(0, min(self.size, 28)).tobytes()
+        self.log: list[tuple[int, bytes]] | None = None
+        """While there is a log, it gains the place and the bytes of each read."""
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         self._position = offset + (0, self._position, self.size)[whence]
@@ -42,8 +45,18 @@ class Hdf5Stream(io.RawIOBase):
             raise
         if size < len(target):  # HDF5 reads ahead past the end, and h5py hands it the whole buffer
             target[size:] = bytes(len(target) - size)
+        if self.log is not None:
+            self.log.append((start, bytes(target)))
         self._position += size
         return size
+
+    def peek(self, start: int, size: int) -> bytes:
+        """Return these bytes, as far as the file has them."""
+        try:
+            return bytes(self._bytes(start, min(size, self.size - start))) if start < self.size else b""
+        except OSError as error:
+            self.failure = error
+            raise
 
     def _bytes(self, start: int, size: int) -> memoryview:
         number, within = divmod(start, _BLOCK)

@@ -13,6 +13,7 @@ from .file import DEFAULT_FILLS, Stored
 from .hdf5_attributes import Attributes
 from .hdf5_bytes import ErrorTranslator
 from .hdf5_chunks import DEFLATE, FLETCHER, SHUFFLE, read_chunks
+from .hdf5_memo import Memo
 
 MAX_CHUNK = 256 << 20
 WHOLE = 1 << 20
@@ -30,9 +31,11 @@ class _Storage(NamedTuple):
 
 
 class Dataset(Stored):
-    def __init__(self, name: str, dataset: Any, errors: ErrorTranslator, paths: dict[Any, str]) -> None:
+    def __init__(
+        self, name: str, dataset: Any, errors: ErrorTranslator, paths: dict[Any, str], memos: tuple[Memo, Memo]
+    ) -> None:
         self.name, self._id, self._errors, self._paths = name, dataset, errors, paths
-        space, self.attributes = dataset.get_space(), Attributes(dataset, errors)
+        space, self.attributes, self._memo = dataset.get_space(), Attributes(dataset, errors, memos[0]), memos[1]
         self.shape = self._written = space.get_simple_extent_dims() or ()
         self.unlimited = [most == h5s.UNLIMITED for most in space.get_simple_extent_dims(True) or ()]
         self.is_dimension = "CLASS" in self.attributes and str(self.attributes["CLASS"]) == "DIMENSION_SCALE"
@@ -62,19 +65,22 @@ class Dataset(Stored):
         except (KeyError, OSError, ValueError):  # the dimension has been deleted
             return ""
 
+    def _chunks_and_filters(self) -> tuple[tuple[int, ...] | None, list[int]]:
+        """Refuse a variable for which HDF5 would open another file, or look for a plug-in to load."""
+        storage = self._id.get_create_plist()
+        layout = storage.get_layout()
+        if layout == h5d.VIRTUAL or storage.get_external_count():
+            raise external_error(self.name)
+        filters = [storage.get_filter(number)[0] for number in range(storage.get_nfilters())]
+        if unknown := set(filters) - {DEFLATE, SHUFFLE, FLETCHER}:
+            cause = f"variable {self.name} is compressed with HDF5 filter {min(unknown)}"
+            raise RefusedError(cause, advice=f"Only deflate is read: {_USE_ORIGINAL}")
+        return storage.get_chunk() if layout == h5d.CHUNKED else None, filters
+
     @cached_property
     def _storage(self) -> _Storage:
-        """Refuse a variable for which HDF5 would open another file, or look for a plug-in to load."""
         with self._errors:
-            storage = self._id.get_create_plist()
-            layout = storage.get_layout()
-            if layout == h5d.VIRTUAL or storage.get_external_count():
-                raise external_error(self.name)
-            filters = [storage.get_filter(number)[0] for number in range(storage.get_nfilters())]
-            if unknown := set(filters) - {DEFLATE, SHUFFLE, FLETCHER}:
-                cause = f"variable {self.name} is compressed with HDF5 filter {min(unknown)}"
-                raise RefusedError(cause, advice=f"Only deflate is read: {_USE_ORIGINAL}")
-            chunks = storage.get_chunk() if layout == h5d.CHUNKED else None
+            chunks, filters = self._memo(self._chunks_and_filters)
             if chunks is None:
                 whole = self._id.get_storage_size() >= math.prod(self.shape) * self.dtype.itemsize
             elif math.prod(chunks) * self.dtype.itemsize > MAX_CHUNK:
@@ -85,7 +91,7 @@ class Dataset(Stored):
             if whole or self.dtype.kind not in "iuf":
                 return _Storage(chunks, filters, None)
             gap = np.zeros(1, self.dtype)
-            storage.get_fill_value(gap)
+            self._id.get_create_plist().get_fill_value(gap)
             return _Storage(chunks, filters, gap)
 
     def gaps(self) -> NDArray[Any] | None:
