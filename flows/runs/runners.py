@@ -1,6 +1,5 @@
-"""Running the decoding tasks, on this process's threads or on Dask."""
+"""Running the decoding tasks, on this machine's threads and processes, or on Dask."""
 
-import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,8 +15,9 @@ from orbitlake.errors import UsageError
 from orbitlake.ingestion.batch import Batch, BatchResult
 from orbitlake.ingestion.direct import default_workers
 from orbitlake.ingestion.run import Decoded, Run
-from orbitlake.ingestion.worker import StoppedError, stage
+from orbitlake.ingestion.worker import Workers, stage
 from orbitlake.messages import option
+from orbitlake.sources.waiting import StoppedError
 
 
 # These two are plain classes because Prefect searches lists and dataclasses for futures, element by element.
@@ -34,15 +34,15 @@ class GroupResult:
 class BatchGroup:
     """The batches that one task decodes."""
 
-    def __init__(self, batches: Sequence[Batch], stop: threading.Event | None = None) -> None:
-        self.batches, self._stop = batches, stop
+    def __init__(self, batches: Sequence[Batch], workers: Workers | None = None) -> None:
+        self.batches, self._workers = batches, workers
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BatchGroup, (self.batches,)  # An event cannot be pickled. On Dask, tasks are cancelled instead.
+        return BatchGroup, (self.batches,)  # Dask has processes of its own, and cancels tasks to stop them.
 
     def decode(self) -> GroupResult:
         try:
-            return GroupResult([stage(batch, self._stop) for batch in self.batches])
+            return GroupResult([stage(batch, self._workers) for batch in self.batches])
         except StoppedError:  # The run is ending for another reason, which it reports.
             return GroupResult([])
 
@@ -57,16 +57,16 @@ def require_dask(dask: str | None) -> None:
 @contextmanager
 def on_task_runner(task: Task[..., GroupResult], dask: str | None, run: Run) -> Iterator[Iterator[Decoded]]:
     """Decode the run's batches by this task, and give the results in order. Leaving stops the workers."""
-    stop = threading.Event()
     with _task_runner(dask, run) as (runner, slots):
+        workers = Workers(slots, run.batches)
         # A long run puts several batches in a task, since each task run has a cost.
         size = min(max(len(run.batches) // (4 * slots), 1), 16)
-        groups = (BatchGroup(run.batches[at : at + size], stop) for at in range(0, len(run.batches), size))
+        groups = (BatchGroup(run.batches[at : at + size], workers) for at in range(0, len(run.batches), size))
         futures = ((group, runner.submit(task, {"group": group})) for group in groups)
         try:
             yield _in_order(futures, max(32, 4 * slots))
         finally:
-            stop.set()
+            workers.close()
 
 
 @contextmanager

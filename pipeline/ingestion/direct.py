@@ -1,7 +1,6 @@
-"""A run on this machine's threads, without Prefect. numpy and pyarrow let go of the GIL for the heavy work."""
+"""A run on this machine, without Prefect: a thread for each batch, and processes for the work that is Python's."""
 
 import os
-import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ from .opening import open_run
 from .report import Report
 from .request import IngestRequest
 from .run import Decoded, Observer, Run
-from .worker import stage
+from .worker import Workers, stage
 
 
 def default_workers() -> int:
@@ -70,10 +69,11 @@ def run_directly(request: IngestRequest, observer: Observer) -> Report:
 
 @contextmanager
 def _on_threads(run: Run) -> Iterator[Iterator[Decoded]]:
-    """Decode the run's batches, and give the results in order. Leaving stops the threads."""
-    pool, stop = ThreadPoolExecutor(run.request.workers or default_workers()), threading.Event()
+    """Decode the run's batches, and give the results in order. Leaving stops the workers."""
+    workers = Workers(run.request.workers or default_workers(), run.batches)
+    pool = ThreadPoolExecutor(workers.workers)
     try:
-        yield pool.map(lambda batch: [(batch, stage(batch, stop))], run.batches)
+        yield pool.map(lambda batch: [(batch, stage(batch, workers))], run.batches)
     finally:
-        stop.set()
+        workers.close()
         pool.shutdown(cancel_futures=True)
