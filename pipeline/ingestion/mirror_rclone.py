@@ -43,8 +43,8 @@ def rclone(*arguments: str, output: IO[bytes]) -> Generator[dict[str, Any], None
         explained, last, done = False, "", None
         for line in process.stderr:
             try:
-                entry = dict(json.loads(line))
-            except (ValueError, TypeError):
+                entry = json.loads(line[line.index(b'{"') :])  # A prompt that got no answer may come before it.
+            except ValueError:
                 entry = {"level": "notice", "msg": line.decode(errors="replace")}
             text = entry.get("msg", "").strip()
             if stats := entry.get("stats"):

@@ -53,6 +53,7 @@ def test_the_parameters_of_a_commands_run_repeat_it(cli, tmp_path, api, on_site,
 
     (first,) = api.runs_on(store)
     inbox = {"include": ["*.DBL"], "exclude": ["0102*"], "settle": 3600, "may_be_empty": False}
+    inbox |= {"mirror": None, "mirror_days": None, "max_silence": None}
     assert first["parameters"] == {
         "sources": [{"path": f"{tmp_path}/site/../in", **inbox}],
         "missions": ["cryosat-2"],

@@ -82,7 +82,7 @@ def ftps(folder, monkeypatch, without=("MFMT",)):
 
     login = {"user": USER, "pass": obscured(PASSWORD)}
     configure(monkeypatch, type="ftp", host="127.0.0.1", port=server.address[1], explicit_tls="true", **login)
-    monkeypatch.setenv("RCLONE_CA_CERT", Handler.certfile)
+    monkeypatch.setenv("SSL_CERT_FILE", Handler.certfile)
     (thread := threading.Thread(target=serve)).start()
     try:
         yield listed

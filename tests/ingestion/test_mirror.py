@@ -151,7 +151,7 @@ def test_a_refused_login_and_a_bad_certificate_give_their_cause(site, monkeypatc
     with ftps(site.served, monkeypatch):
         configure(monkeypatch, user="nobody")
         refused = site.run()
-        monkeypatch.delenv("RCLONE_CA_CERT")
+        monkeypatch.delenv("SSL_CERT_FILE")
         untrusted = site.run()
     assert (refused.ingested, refused.ok, untrusted.ok) == (1, False, False)
     assert "530" in refused.notes[0]
