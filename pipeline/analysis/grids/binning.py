@@ -17,6 +17,7 @@ from .projection import Domain, Floats, Projection
 
 _HAIR = 1e-9
 """Of a cell. 0.3 / 0.1 is a little under 3 in floating point, yet 0.3 lies on an edge."""
+_MOST_NUMBERED = 2**32
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,10 @@ def measured(selection: Selection, quantity: Quantity, period: Period | None = N
 
 
 def over_cells(selection: Selection, rows: str, definition: GridDefinition, query: str) -> dict[str, NDArray[Any]]:
-    """Run a query on `_placed`: the `rows` with their cells' `x` and `y`, all null where a row is of no use.
+    """Run a query on `_placed`: the `rows` with their cells' `x` and `y`. A place or value of no use is null.
 
-    A filter would be plainer, but DuckDB would convert each stored decimal to a double twice.
+    A filter would be plainer, but DuckDB would convert each stored decimal to a double twice. And a CASE is quick only
+    where neighbouring rows take one branch, so none asks whether the value is null.
     """
     projection, anywhere = definition.projection, Domain()
     narrowed = "" if projection.domain == anywhere else f"WHERE {projection.domain.condition()}"
@@ -73,14 +75,32 @@ def over_cells(selection: Selection, rows: str, definition: GridDefinition, quer
         return selection.fetch(f"""
             WITH _numbered AS (
                 SELECT *, {definition.x.number(x)} AS x, {definition.y.number(y)} AS y,
-                    (isfinite(value) AND {anywhere.condition()}) IS TRUE AS usable
+                    ({anywhere.condition()}) IS TRUE AS usable
                 FROM {rows} {narrowed}
             ), _placed AS (
                 SELECT * REPLACE (
                     {definition.x.kept("x")} AS x, {definition.y.kept("y")} AS y,
-                    CASE WHEN usable THEN value END AS value
+                    CASE WHEN NOT isfinite(value) THEN NULL ELSE value END AS value
                 ) FROM _numbered
             ) {query}""")
+
+
+def _cell(definition: GridDefinition) -> tuple[str, str]:
+    """Write the SQL for the columns to group by, and for a query of `_grouped` that gives its cells' `x` and `y`.
+
+    On a grid with ends, one number stands for both. The remainder shows DuckDB its range, so that it can be an index.
+    """
+    axes = {"x": definition.x, "y": definition.y}
+    inside = [f"{name} BETWEEN {axis.cells[0]} AND {axis.cells[-1]}" for name, axis in axes.items() if axis.cells]
+    across, up = (axis.cells or axis.ends for axis in axes.values())
+    if not (across and up and len(across) * len(up) < _MOST_NUMBERED):
+        kept = " AND ".join([*inside, "abs(x) < 1e18 AND abs(y) < 1e18"])
+        return "x, y", f"SELECT * REPLACE (x::BIGINT AS x, y::BIGINT AS y) FROM _grouped WHERE {kept}"
+    width, first = len(across), across[0] + len(across) * up[0]
+    number = f"CASE WHEN {' AND '.join(inside) or 'true'} THEN x + y * {double(width)} - {double(first)} END"
+    x, y = f"cell::BIGINT % {width} + {across[0]} AS x", f"cell::BIGINT // {width} + {up[0]} AS y"
+    cell = f"({number})::UINTEGER % {width * len(up)}::UINTEGER AS cell"
+    return cell, f"SELECT {x}, {y}, * EXCLUDE (cell) FROM _grouped WHERE cell IS NOT NULL"
 
 
 def binned(
@@ -92,15 +112,13 @@ def binned(
     by: Sequence[str] = (),
 ) -> dict[str, NDArray[Any]]:
     """Give `x`, `y`, perhaps `period` and `k0` on, and each statistic, for the cells that have rows."""
-    keys = ", ".join(["x", "y", *["period"] * bool(period), *(f"k{number}" for number in range(len(by)))])
-    columns = ", ".join(f'{quantity.aggregate(name)} AS "{name}"' for name in dict.fromkeys(statistics))
-    inside = (
-        f"{name} BETWEEN {axis.cells[0]} AND {axis.cells[-1]}" if axis.cells else f"abs({name}) < 1e18"
-        for name, axis in (("x", definition.x), ("y", definition.y))
-    )
+    cell, placed = _cell(definition)
+    totals = {name: "count(value)" if name == "count" else quantity.aggregate(name) for name in statistics}
+    columns = [cell, *["period"] * bool(period), *(f"k{number}" for number in range(len(by)))]
+    columns += [f'{total} AS "{name}"' for name, total in totals.items()]
     # Behind OFFSET, the cells are filtered after grouping, so that no row is projected twice.
-    query = f"""SELECT * REPLACE (x::BIGINT AS x, y::BIGINT AS y)
-        FROM (SELECT {keys}, {columns} FROM _placed GROUP BY {keys} OFFSET 0) WHERE {" AND ".join(inside)}"""
+    grouped = f"SELECT {', '.join(columns)} FROM _placed GROUP BY ALL HAVING count(value) > 0 OFFSET 0"
+    query = f", _grouped AS ({grouped}) {placed}"
     found = over_cells(selection, measured(selection, quantity, period, by), definition, query)
     for name in statistics if quantity.turn else ():
         if name != "std" and (lacking := int(np.isnan(found[name]).sum())):

@@ -141,7 +141,8 @@ def gridded(
     memory = MemoryLimit(selection, len(statistics))
     keys = dict(key_of(selection, name) for name in by)
     require_memory(memory, selection, quantity, definition, period, list(keys))
-    found = binned(selection, quantity, definition, statistics, period, list(keys))
+    with memory.indexing():
+        found = binned(selection, quantity, definition, statistics, period, list(keys))
     if mixed := mixing(selection, by):
         warnings.warn(mixed, stacklevel=2)
     for number, name in enumerate(by):

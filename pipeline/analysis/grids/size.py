@@ -1,7 +1,10 @@
 """Refusing a grid that memory cannot hold, before the work is done."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
+import duckdb
 import numpy as np
 
 from ...errors import UsageError
@@ -12,6 +15,8 @@ from .binning import GridDefinition, measured, over_cells
 from .periods import Period
 
 _FIRST_ROWS = 100_000
+_CELL_BYTES = 128
+"""No cell's running totals take more."""
 _BYTES = {"KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40, "PiB": 2**50}
 
 
@@ -19,9 +24,22 @@ class MemoryLimit:
     """A grid may take half of what DuckDB allows itself, which heeds a container's limit and `SET memory_limit`."""
 
     def __init__(self, selection: Selection, variables: int) -> None:
-        ((limit,),) = selection.lake.session.connection.execute("SELECT current_setting('memory_limit')").fetchall()
+        self._connection = selection.lake.session.connection
+        asked = ", ".join(f"current_setting('{name}')" for name in ("memory_limit", "threads", "perfect_ht_threshold"))
+        ((limit, self._threads, self._bits),) = self._connection.execute(f"SELECT {asked}").fetchall()
         number, _, unit = limit.partition(" ")
         self._room, self._variables = float(number) * _BYTES.get(unit, 1) / 2, variables
+
+    @contextmanager
+    def indexing(self) -> Iterator[None]:
+        """Let DuckDB gather up to a million cells in an array for each thread, which is quicker than a hash table."""
+        bits = int(math.log2(max(self._room / 4 / self._threads / _CELL_BYTES, 1)))
+        self._connection.execute(f"SET perfect_ht_threshold = {min(bits, 20)}")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.Error):  # a failed query may have aborted the user's transaction
+                self._connection.execute(f"SET perfect_ht_threshold = {self._bits}")
 
     def _bytes(self, periods: float, rows: float, columns: float) -> float:
         """Count a grid's bytes, with a latitude and a longitude for each cell."""
@@ -69,7 +87,7 @@ def require_memory(
     layers = [*["period"] * bool(period), *(f"k{number}" for number in range(len(by)))]
     extent = f"""SELECT 1::DOUBLE {"".join(f" * count(DISTINCT {each})" for each in layers)} AS periods,
         max(y) - min(y) + 1 AS rows, max(x) - min(x) + 1 AS columns
-        FROM _placed WHERE isfinite(x + y) HAVING count(*) > 0"""
+        FROM _placed WHERE isfinite(x + y) AND value IS NOT NULL HAVING count(*) > 0"""
     for some in (f"(FROM {rows} LIMIT {_FIRST_ROWS})", rows):
         for periods, *shape in zip(*over_cells(selection, some, definition, extent).values(), strict=True):
             memory.require(int(periods), *(fixed or map(int, shape)))
