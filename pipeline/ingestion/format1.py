@@ -19,8 +19,8 @@ from ..store.disk import Disk
 from ..store.format1.migration import forget_assumed_decoders
 from ..store.ledger import Ledger, listings
 from ..store.ledger.products import ProductMetadata
-from ..store.parquet.decimals import narrowed
 from ..store.parquet.files import fingerprint
+from ..store.parquet.footer import narrowed
 from .ownership import Ownership
 
 # The fingerprints of the decoders that came with format 2, each with the types and versions that format 1 had of it.

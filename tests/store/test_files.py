@@ -11,9 +11,9 @@ import pytest
 
 from orbitlake.store.folder import Folder
 from orbitlake.store.parquet.bounds import Bounds
-from orbitlake.store.parquet.decimals import widened
 from orbitlake.store.parquet.encoding import GROUP_ROWS
 from orbitlake.store.parquet.files import FileWriter, Partition
+from orbitlake.store.parquet.footer import widened
 
 
 def scaled(values, kind, mask=None):

@@ -12,7 +12,7 @@ GROUP_ROWS = 1 << 17
 _SEARCHED = ("product", "record", "time", "latitude", "longitude")
 """Only these vary slowly enough for a row group's extremes to tell anything."""
 
-_SLACK = 0.015
+_SLACK = 0.03
 """The quicker encoding may add this many bytes a value."""
 
 
@@ -65,18 +65,18 @@ def tuned_options(group: pa.Table) -> dict[str, Any]:
 
     A column that repeats itself is as small without differences, which are slow to take; and noise does not compress.
     """
-    usual, sample = writer_options(group.schema), group.slice(len(group) // 2, len(group) // 8 + 1)
-    encodings, codecs, levels = dict(usual["column_encoding"]), {}, {}
-    trials = (_trial(sample, usual), _trial(sample, usual | {"column_encoding": None, "compression_level": 1}))
+    usual = writer_options(group.schema) | {"compression_level": 1}
+    sample = group.slice(len(group) // 2, len(group) // 8 + 1)
+    encodings, codecs = dict(usual["column_encoding"]), {}
+    trials = (_trial(sample, usual), _trial(sample, usual | {"column_encoding": None}))
     for delta, plain in zip(*trials, strict=True):
         path, size, slack = delta.path_in_schema, delta.total_compressed_size, _SLACK * delta.num_values
         # What is null in the sample may be anything further on.
         repeats = plain.total_compressed_size <= size + slack and plain.total_uncompressed_size > 8 * size
+        codecs[path] = "zstd"
         if path in encodings and repeats and plain.total_uncompressed_size > delta.num_values:
             del encodings[path]
-            codecs[path], levels[path] = "zstd", 1
         elif size > delta.num_values and size >= 0.998 * delta.total_uncompressed_size:
             codecs[path] = "none"
-        else:
-            codecs[path], levels[path] = "zstd", 4
+    levels = {path: 1 for path, codec in codecs.items() if codec == "zstd"}
     return usual | {"column_encoding": encodings, "compression": codecs, "compression_level": levels}

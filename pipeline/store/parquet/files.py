@@ -1,6 +1,5 @@
 """One Parquet file of the store: its name, its encodings, and its writing to staging."""
 
-import base64
 import re
 import uuid
 from collections import Counter
@@ -16,9 +15,9 @@ import xxhash
 from ...errors import StoreError
 from ..disk import STAGING, Disk
 from .bounds import Bounds, bounds_of
-from .decimals import narrowed, widened
 from .encoding import GROUP_ROWS, tuned_options, writer_options
-from .unscaled import rescale, unscaled
+from .footer import embedded, narrowed
+from .unscaled import is_proven, rescale, unscaled
 
 GROUP_BYTES = 32 << 20
 
@@ -97,7 +96,7 @@ class FileWriter:
         self._staged = f"{STAGING}/{self._name}.parquet"
         self._scratch = ""
         self._writer: Any = None
-        self._large = False
+        self._unscaled = False
         self._batches: list[pa.RecordBatch] = []
         self._products: set[str] = set()
         self._contents: Counter[str] = Counter()
@@ -123,10 +122,10 @@ class FileWriter:
         # Given a second dictionary, Parquet's writer would spell the product's name out on every row.
         table = table.combine_chunks() if len(self._products) > 1 else table
         if self._writer is None:
-            self._large = self._is_full
-        table = unscaled(table) if self._large else table
+            self._unscaled = self._is_full and is_proven()
+        table = unscaled(table) if self._unscaled else table
         if self._writer is None:
-            options = tuned_options(table) if self._large else writer_options(table.schema)
+            options = tuned_options(table) if self._is_full else writer_options(table.schema)
             self._scratch = self._disk.scratch(self._staged)
             self._sink = pa.OSFile(self._scratch, "wb")
             self._writer = pq.ParquetWriter(self._sink, table.schema, store_schema=False, **options)
@@ -135,14 +134,15 @@ class FileWriter:
 
     def finish(self) -> StoredFile:
         self.flush()
-        embedded = base64.b64encode(widened(self._schema).serialize())
-        self._writer.add_key_value_metadata({**(self._schema.metadata or {}), b"ARROW:schema": embedded})
+        schema = embedded(self._schema, self._sink.tell())
+        self._writer.add_key_value_metadata({**(self._schema.metadata or {}), b"ARROW:schema": schema})
         self._writer.close()
         self._sink.close()
-        footer = rescale(self._scratch, self._schema) if self._large else self._writer.writer.metadata
-        bounds = bounds_of(footer, self._schema)
-        with open(self._scratch, "rb") as file:
+        with open(self._scratch, "r+b") as file:
+            footer = rescale(file, self._schema) if self._unscaled else self._writer.writer.metadata
+            file.seek(0)
             digest, size = checksum(file), file.tell()
+        bounds = bounds_of(footer, self._schema)
         self._disk.seal(self._scratch, self._staged)
         table, mission, date = self._partition
         path = f"{table}/mission={mission}/date={date}/{self._name}-{digest}.parquet"

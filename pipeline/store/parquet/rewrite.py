@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 
 from ...messages import command
 from ..disk import Disk
-from .decimals import widened
 from .files import DamagedFileError, FileWriter, StoredFile, is_intact
+from .footer import unpacked, widened
 
 
 def count_products(column: pa.Array | pa.ChunkedArray) -> dict[str, int]:
@@ -37,7 +37,7 @@ def rewrite(
                 cause = f"{disk.root}/{path} is missing or damaged"
                 raise DamagedFileError(f"{cause}; {command('verify')} says how to mend it")
             with disk.open(path) as stream, pq.ParquetFile(stream) as parquet:
-                wide = widened(schema or parquet.schema_arrow)
+                wide = widened(schema or unpacked(parquet.schema_arrow))
                 writer = writer or FileWriter(disk, file.partition, wide)
                 for group in range(parquet.num_row_groups):
                     table = parquet.read_row_group(group, use_threads=False)

@@ -12,8 +12,8 @@ from ...progress import stepped
 from ..disk import Disk
 from ..ledger import Ledger, new_database, products, removals
 from ..parquet.bounds import bounds_of
-from ..parquet.decimals import narrowed, widened
 from ..parquet.files import FILE_NAME, StoredFile, fingerprint
+from ..parquet.footer import narrowed, widened
 
 
 class Inventory:

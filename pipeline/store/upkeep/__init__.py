@@ -1,14 +1,21 @@
 """Taking products out of a store, and merging its small files."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from contextlib import suppress
+from itertools import groupby, islice
+from math import inf
 from operator import attrgetter
 from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ...errors import UsageError
 from ...messages import counted, nearest
 from ..commit import Writer
 from ..ledger import listings, products
+from ..parquet.files import StoredFile, is_intact
+from ..parquet.footer import PACKED, embedded
 from ..parquet.rewrite import rewrite
 
 TARGET = 64 << 20
@@ -60,6 +67,20 @@ def _merges(writer: Writer) -> Iterator[list[str]]:
         yield [path]
 
 
+def _with_long_footers(writer: Writer) -> Iterator[StoredFile]:
+    """Yield the tiny files of earlier releases, whose descriptions are not compressed. Leave faults to `verify`."""
+    for (table, version), schema in writer.ledger.schemas_in_use().items():
+        whole = len(embedded(schema, inf))
+        for file in listings.of_table(writer.ledger, table):
+            if file.schema == version and whole < file.size < 4 * whole:
+                with suppress(FileNotFoundError, pa.ArrowException), writer.disk.open(file.path) as stream:
+                    footer = pq.read_metadata(stream)
+                    is_tiny = len(embedded(schema, file.size - footer.serialized_size)) < whole
+                    is_packed = PACKED in (footer.schema.to_arrow_schema().metadata or {})
+                    if is_tiny and not is_packed and is_intact(writer.disk, file.path):
+                        yield writer.ledger.file(file.path)
+
+
 def compact(writer: Writer) -> Compacted:
     """Each merge is a commit of its own, so an interrupted compaction keeps what it has done."""
     before = after = 0
@@ -67,5 +88,12 @@ def compact(writer: Writer) -> Compacted:
         files = [writer.ledger.file(path) for path in paths]
         with writer.commit([rewrite(writer.disk, files)], files):
             before, after = before + len(files), after + 1
+    if not writer.ledger.fact("short_footers"):  # once, since it opens every small file
+        long = _with_long_footers(writer)
+        while files := list(islice(long, 200)):
+            with writer.commit([rewrite(writer.disk, [file]) for file in files], files):
+                before, after = before + len(files), after + len(files)
+        with writer.commit():
+            writer.ledger.set_fact("short_footers", 1)
     writer.disk.condense(writer.ledger.database)
     return Compacted(before, after)
