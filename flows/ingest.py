@@ -17,6 +17,7 @@ from .runs.outcome import FlowOutcome
 from .runs.parameters import Place, SourceParameter, read_settings, read_sources
 from .runs.quiet import hide_expected_tracebacks
 from .runs.runners import BatchGroup, GroupResult, on_task_runner
+from .runs.watching import watched
 
 RETRY_DELAYS = [1.0, 4.0, 15.0]
 _UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
@@ -83,6 +84,7 @@ def ingest(
     configured: bool | None = None,
     use_config: bool = True,
     sources_artifact: str | None = None,
+    max_stall: float | None = None,
 ) -> "State[None]":
     """Put new products into the store.
 
@@ -104,10 +106,13 @@ def ingest(
         configured: Fail if the store has existed and is gone. Default: true for the configuration's store.
         use_config: If false, read neither a configuration file nor the ORBITLAKE_ variables.
         sources_artifact: The key of an artifact that lists more sources than fit in a run's parameters.
+        max_stall: Seconds without progress after which a scheduled run is ended; 0 for never.
+            Default: the configuration's.
     """
     outcome = FlowOutcome()
-    with outcome.catching():
+    with outcome.catching(), watched("ingest", store) as attempt:
         settings = read_settings(config, use_config, store=store, layouts=layouts, workers=workers, dask=dask)
+        attempt.store = settings.store
         request = IngestRequest.from_config(
             settings,
             read_sources(sources or [], sources_artifact, settings),
@@ -119,6 +124,7 @@ def ingest(
             scheduled=deployment.id is not None if scheduled is None else scheduled,
             configured=settings.store_is_configured if configured is None else configured,
             new_store=new_store,
+            max_stall=max_stall,
         )
         with open_run(request, outcome.observer) as run:
             outcome.report = run.report

@@ -64,6 +64,7 @@ def to_parameters(request: IngestRequest, dask: str | None) -> dict[str, Any]:
         "dask": dask or "off",
         "configured": request.configured,
         "use_config": False,
+        "max_stall": request.max_stall,
     }
 
 

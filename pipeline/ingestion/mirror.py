@@ -91,7 +91,7 @@ class Mirror:
             shutil.rmtree(partial, ignore_errors=True)
             self._root.mkdir(parents=True, exist_ok=True)
             self._show(f"Listing {self._source.mirror}", None)
-            if files := self._changed_files():
+            if files := self._settled(self._changed_files(), ledger):
                 self._fetch(files, partial)
         except (SourceError, OSError) as error:
             self._fail("", str(error))
@@ -112,7 +112,7 @@ class Mirror:
             self._report.fetch_errors.append(f"{self._remote + name if name else self._source.mirror}: {cause}")
 
     def _changed_files(self) -> dict[str, RemoteFile]:
-        files, wanted, moment = {}, 0, time.time()
+        files, wanted = {}, 0
         for listed in self._in_dated_folders() if self._dated else self._list([]):
             name = listed["Path"]
             if listed["IsDir"] or not self._source.wants(name, ""):
@@ -120,16 +120,29 @@ class Mirror:
             file, wanted = RemoteFile.of(listed), wanted + 1
             if name.startswith("/") or ".." in name.split("/") or "\n" in name:
                 self._fail(name, "no file can be kept under this name")
-            elif file.is_at(self._root / name):
-                continue
-            elif abs(moment - (file.modified or 0)) < self._source.settle:
-                self._report.waiting += 1
-            else:
+            elif not file.is_at(self._root / name):
                 files[name] = file
         if not (wanted or self._failed):
             days = f" for {self._days[0]} to {self._days[-1]}" if self._dated else ""
             self._report.notes.append(f"{self._source.mirror} has no file to take{days}.")
         return files
+
+    def _settled(self, files: dict[str, RemoteFile], ledger: Ledger) -> dict[str, RemoteFile]:
+        """Leave out the files that may still be growing. One dated ahead is as old as its first sighting as it is."""
+        moment, key = time.time(), f"dated ahead for {printable(str(self._root))}"
+        known, ahead, settled = json.loads(ledger.fact(key) or "{}"), {}, {}
+        for name, file in files.items():
+            since = file.modified or 0
+            if since > moment:
+                state = f"{name}:{file.size}:{file.modified}"
+                since = ahead[state] = known.get(state, moment)
+            if moment - since >= self._source.settle:
+                settled[name] = file
+        if ahead != known:
+            with ledger.transaction():
+                ledger.set_fact(key, json.dumps(ahead))
+        self._report.waiting += len(files) - len(settled)
+        return settled
 
     def _in_dated_folders(self) -> Iterator[dict[str, Any]]:
         """List from above the dated folders, since FTP gives one answer for a missing folder and a closed one."""

@@ -11,7 +11,6 @@ from ..query.catalog import refresh
 from ..sources.scan import Found, printable
 from ..store.commit import Writer
 from ..store.ledger import removals, source_files
-from ..text import plain
 from . import schemas, staleness
 from .batch import Batch, BatchResult
 from .checksums import ChecksumCache
@@ -100,7 +99,8 @@ class Run:
             except SourceError as error:
                 self.missing.append(error)
         if self.missing:  # Then the run ends in an error, and no summary is shown.
-            self.missing += [SourceError(f"Could not fetch {plain(error)}") for error in self.report.fetch_errors[:1]]
+            for cause in self.report.fetch_errors[:1]:
+                self.observer.notice(f"Could not fetch {cause}")
         outside_sources: dict[Found, set[str]] = {}
         for name, places in self._to_refresh.items():
             for file in (file for file in places if printable(file.path) not in planner.seen):

@@ -91,6 +91,15 @@ def test_a_long_backfill_takes_its_days_and_no_others(site):
     assert site.files() == ["-x20111231/-file", "-x20120229/-file", "-x20140101/-file"]
 
 
+def test_a_file_dated_next_year_settles_once_it_is_seen_unchanged(site):
+    site.put("a.DBL", fdm()[:-100], age=-3e7)
+    assert site.run(str(site.served), settle=0.01).waiting == 1
+    site.put("a.DBL", fdm(), age=-3e7)
+    assert site.run(str(site.served), settle=0.01).waiting == 1
+    assert site.run(str(site.served), settle=3600).waiting == 1
+    assert site.run(str(site.served), settle=0.01).ingested == 1
+
+
 def test_the_days_of_a_run():
     today = datetime.now(UTC).date()
     assert mirror.days_of(None, date(2016, 1, 1), 2) == [date(2015, 12, 31), date(2016, 1, 1)]
