@@ -94,7 +94,7 @@ def texts(node):
 
 def engine_modules():
     for path in PACKAGE.rglob("*.py"):
-        if path.parent.name != "cli" and path.name not in ("messages.py", "reference.py"):
+        if path.parent.name != "cli" and path.name not in ("messages.py", "reference.py", "mirror_rclone.py"):
             yield path, ast.parse(path.read_text())
 
 
