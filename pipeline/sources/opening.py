@@ -1,15 +1,16 @@
 """Opens one source file, local or remote."""
 
-import errno
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import NamedTuple
 
+from ..progress import stepped
 from .data import PIECE, Data
-from .scan import WEB, filesystem, is_url, remote_signature, signature
+from .remote import download
+from .scan import is_url, signature
+from .temporary import TemporaryCopy
+from .waiting import check_stop
 
 HEAD = 4096 + 8
 """Recognition looks at this many bytes, or fewer if the file is shorter. HDF5 may begin behind a user block."""
@@ -20,6 +21,7 @@ _HDF5_NAMES = (".nc", ".nc4", ".h5", ".he5", ".hdf5")
 class Opened(NamedTuple):
     data: Data
     signature: str
+    """It is empty for a remote file. Its listing has an earlier one, so a change since then is seen next time."""
     unchanged: Callable[[], bool]
     """Whether the file is still as it was when it was opened."""
 
@@ -45,25 +47,15 @@ def _open_local(path: str, wanted: Callable[[bytes], bool]) -> Iterator[Opened]:
 
 @contextmanager
 def _open_remote(url: str, wanted: Callable[[bytes], bool]) -> Iterator[Opened]:
-    fs, path = filesystem(url)
-    with tempfile.TemporaryFile() as copy:
-        try:
-            # s3fs ties every request of an open file to its ETag, so a replaced object fails and is never mixed.
-            # A web server need not serve ranges, so it is read as one stream.
-            options = {"block_size": 0} if url.startswith(WEB) else {"cache_type": "none"}
-            with fs.open(path, "rb", **options) as remote:
-                info = getattr(remote, "details", None) or fs.info(path)
-                head = b""
-                while len(head) < HEAD and (more := remote.read(HEAD - len(head))):
-                    head += more
-                copy.write(head)
-                if wanted(head):
-                    shutil.copyfileobj(remote, copy, 8 * PIECE)
-        except FileNotFoundError:
-            raise FileNotFoundError(errno.ENOENT, "Nothing is there") from None
-        except OSError:
-            raise
-        except Exception as error:  # each back end has errors of its own
-            raise OSError(str(error)) from None
-        copy.flush()
-        yield Opened(Data(copy), remote_signature(info), lambda: True)
+    with closing(TemporaryCopy()) as copy:
+        with closing(download(url)) as chunks:
+            head = b""
+            while len(head) < HEAD and (more := next(chunks, b"")):
+                head += more
+            copy.write(head)
+            for chunk in chunks if wanted(head[:HEAD]) else ():
+                copy.write(chunk)
+                stepped()
+                check_stop()
+        stepped()
+        yield Opened(copy.data(), "", lambda: True)

@@ -6,16 +6,20 @@ import stat
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..errors import SourceError, UsageError
+from ..progress import stepped
+from .remote import WEB as WEB
+from .remote import filesystem as filesystem
+from .remote import listing
+from .remote import remote_signature as remote_signature
 
 PathLike = str | os.PathLike[str]
 
 STORE_MARKER = "_format.json"
 PARTIAL = ".orbitlake-partial"
 """A mirror keeps half-fetched files in a folder whose name begins so. No scan enters it."""
-WEB = ("http://", "https://")
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,12 @@ class Found(NamedTuple):
     path: str
     size: int
     modified: float
+    """It is 0 if a server does not tell it."""
     signature: str
     """This changes when the file does. It is empty if the file could not be looked at."""
     fault: str = ""
+    changed: float = 0.0
+    """A local file's change time, which no tool can set."""
 
 
 def is_url(path: str) -> bool:
@@ -68,6 +75,9 @@ def locate(path: PathLike) -> str:
         raise UsageError("a path is empty")
     if not is_url(text):
         return os.path.realpath(os.path.expanduser(text.removeprefix("file://")))
+    if (scheme := text.partition(":")[0]) in ("sftp", "ftps", "ssh"):
+        advice = "Give a configured source a `mirror`, which fetches its files with rclone: see docs/mirrors.md."
+        raise UsageError(f"{scheme}:// cannot be read directly. {advice}")
     if re.match(r"[^/]*//[^/]*@", text) or re.search(r"\?[^/=]*=", text):
         raise UsageError("a URL must not hold credentials or a query; give credentials in the environment")
     return text.rstrip("/")
@@ -89,17 +99,6 @@ def mount_point(path: str) -> str:
     return path
 
 
-def filesystem(url: str) -> tuple[Any, str]:
-    import fsspec
-
-    try:
-        return fsspec.url_to_fs(url, use_listings_cache=False)
-    except ImportError as error:
-        raise UsageError(f'{url}: {error}. For S3, install orbitlake with its "s3" extra.') from None
-    except ValueError as error:
-        raise UsageError(f"{url}: {error}") from None
-
-
 def scan(root: str) -> list[Found]:
     try:
         if is_url(root):
@@ -108,11 +107,11 @@ def scan(root: str) -> list[Found]:
         if stat.S_ISDIR(state.st_mode):
             return list(_walk(root, state))
     except OSError as error:
-        cause = error.strerror or ("Nothing is there" if isinstance(error, FileNotFoundError) else str(error))
-        raise SourceError(f"{printable(root)}: {cause}. Check the path, and that it is mounted.") from None
+        advice = "Check the URL and the server." if is_url(root) else "Check the path, and that it is mounted."
+        raise SourceError(f"{printable(root)}: {(error.strerror or str(error)).rstrip('.')}. {advice}") from None
     if not stat.S_ISREG(state.st_mode):
         raise SourceError(f"{printable(root)} is neither a file nor a directory")
-    return [Found(root, state.st_size, state.st_mtime, signature(state))]
+    return [Found(root, state.st_size, state.st_mtime, signature(state), changed=state.st_ctime)]
 
 
 def _walk(root: str, state: os.stat_result) -> Iterator[Found]:
@@ -121,8 +120,8 @@ def _walk(root: str, state: os.stat_result) -> Iterator[Found]:
     while folders:
         folder, depth = folders.pop()
         try:
-            with os.scandir(folder) as listing:
-                entries = [entry for entry in listing if not entry.name.startswith(PARTIAL)]
+            with os.scandir(folder) as listed:
+                entries = [entry for entry in listed if not entry.name.startswith(PARTIAL)]
         except OSError as error:
             if folder == root:
                 raise
@@ -135,6 +134,7 @@ def _walk(root: str, state: os.stat_result) -> Iterator[Found]:
             own = ("_", "catalog.duckdb") if depth == 1 else ("mission=",)
             entries = [entry for entry in entries if not entry.name.startswith(own)]
         for entry in entries:
+            stepped()
             try:
                 state = entry.stat()
             except OSError as error:
@@ -142,34 +142,24 @@ def _walk(root: str, state: os.stat_result) -> Iterator[Found]:
                     yield Found(entry.path, 0, 0, "", error.strerror or str(error))
                 continue
             if stat.S_ISREG(state.st_mode):
-                yield Found(entry.path, state.st_size, state.st_mtime, signature(state))
+                yield Found(entry.path, state.st_size, state.st_mtime, signature(state), changed=state.st_ctime)
             elif stat.S_ISDIR(state.st_mode) and (state.st_dev, state.st_ino) not in seen:
                 seen.add((state.st_dev, state.st_ino))
                 folders.append((entry.path, depth and depth + 1))
 
 
-def remote_signature(info: dict[str, Any]) -> str:
-    return f"{info['size']}:{info.get('ETag') or info.get('mtime') or info.get('created') or ''}"
-
-
 def _scan_url(root: str) -> list[Found]:
     if root.startswith(WEB):
-        advice = "Download the files (wget --mirror fetches only what is new), and ingest their folder."
+        advice = "Download the files and ingest their folder, or give a configured source a `mirror`."
         raise UsageError(f"{root}: a web server cannot be a source, since it does not list its files. {advice}")
-    fs, path = filesystem(root)
-    try:
-        listing = fs.find(path, detail=True)
-    except OSError:
-        raise
-    except Exception as error:  # each back end has errors of its own
-        raise OSError(str(error)) from None
-    if not listing and not fs.exists(path):
-        raise FileNotFoundError(root)
-    stores = tuple(name.removesuffix(STORE_MARKER) for name in listing if name.endswith(f"/{STORE_MARKER}"))
+    files = listing(root)
+    stores = tuple(url.removesuffix(STORE_MARKER) for url in files if url.endswith(f"/{STORE_MARKER}"))
     found = []
-    for name, info in listing.items():
-        if not name.endswith("/") and not name.startswith(stores):
+    for url, info in files.items():
+        if "fault" in info:
+            found.append(Found(url, 0, 0, "", info["fault"]))
+        elif not url.endswith("/") and not url.startswith(stores):
             changed = info.get("LastModified") or info.get("mtime") or 0
             seconds = changed.timestamp() if hasattr(changed, "timestamp") else float(changed)
-            found.append(Found(root + name[len(path) :], info["size"], seconds, remote_signature(info)))
+            found.append(Found(url, info["size"], seconds, remote_signature(info)))
     return found

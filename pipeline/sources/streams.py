@@ -3,18 +3,18 @@
 import bz2
 import lzma
 import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from importlib import import_module
 from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 from .budget import UnpackBudget
 from .data import PIECE, Data
 from .opening import HEAD
 from .packings import Member, PackedStream, head_at, packing, skip
+from .temporary import TemporaryCopy
 
 MAX_WINDOW = 128 << 20
 """The most history that an xz or zstd stream may ask its reader to keep. It is zstd's own default."""
@@ -33,7 +33,7 @@ class Spool:
     def __init__(self, budget: UnpackBudget) -> None:
         self._budget, self._size, self._wanted = budget, 0, True
         self._chunks: list[bytes] = []
-        self._file: IO[bytes] | None = None
+        self._file: TemporaryCopy | None = None
         self.head = b""
 
     def write(self, chunk: bytes) -> int:
@@ -48,8 +48,8 @@ class Spool:
             return len(chunk)
         self._chunks.append(chunk)
         if self._size > _IN_MEMORY:
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
-            self._file.writelines(self._chunks)
+            self._file = self._file or TemporaryCopy()
+            self._file.write(*self._chunks)
             self._chunks.clear()
         return len(chunk)
 
@@ -59,8 +59,7 @@ class Spool:
         if self._file is None:
             self._chunks = [b"".join(self._chunks)]
             return Data(self._chunks[0])
-        self._file.flush()
-        return Data(self._file)
+        return self._file.data()
 
     def close(self) -> None:
         if self._file:

@@ -105,7 +105,10 @@ class Exchange(NamedTuple):
 
 
 class Relay(ThreadingHTTPServer):
-    """`spoil` is asked of each request. It may answer "lose", to drop the reply, or name one of `_REFUSALS`."""
+    """`spoil` is asked of each request. It may answer "lose", to drop the reply, or name one of `_REFUSALS`.
+
+    With "overwrite", the request loses its If-None-Match.
+    """
 
     request_queue_size = 64
 
@@ -127,6 +130,8 @@ class _Handler(BaseHTTPRequestHandler):
     def relay(self) -> None:
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         fate = self.server.spoil(self.command, self.path)
+        if fate == "overwrite":
+            del self.headers["If-None-Match"]
         if fate in _REFUSALS:
             status, code = _REFUSALS[fate]
             content = f"<Error><Code>{code}</Code><Message>{code}</Message></Error>".encode()

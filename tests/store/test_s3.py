@@ -2,8 +2,11 @@
 
 import gzip
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
 from collections import Counter
 
 import numpy as np
@@ -11,6 +14,7 @@ import psutil
 import pytest
 
 import orbitlake
+from orbitlake.sources import waiting
 from orbitlake.store import upkeep
 from orbitlake.store.commit import writing
 from orbitlake.store.location import disk_at
@@ -175,6 +179,37 @@ def test_a_missing_prefix_or_bucket_is_an_error(s3, tmp_path):
         orbitlake.ingest(f"s3://{s3.name}/absent", tmp_path / "lake")
     with pytest.raises(orbitlake.StoreError, match="cannot use the store"):
         orbitlake.ingest(put(tmp_path / "a", fdm()), "s3://no-such-bucket/lake")
+
+
+@only_moto
+@pytest.mark.usefixtures("no_catalog")
+def test_a_server_that_ignores_if_none_match_is_refused_before_anything_is_written(s3, tmp_path):
+    orbitlake.ingest(put(tmp_path / "a", fdm()), s3.store)
+    s3.relay.spoil, before = lambda *_: "overwrite", s3.keys("")
+    for store in (s3.store, f"s3://{s3.name}/new"):
+        with pytest.raises(orbitlake.StoreError, match="ignores If-None-Match"):
+            orbitlake.ingest(put(tmp_path / "b", fdm(100)), store)
+    assert s3.keys("") == before
+    assert counts(s3.store) == {name_of(fdm()): whole()}
+
+
+@only_moto
+@pytest.mark.usefixtures("no_catalog")
+def test_a_signal_ends_a_run_whose_store_falls_silent_in_an_upload(s3, tmp_path, monkeypatch):
+    monkeypatch.setattr(waiting, "LAST_LIMIT", 0.2)
+    since, over = [], threading.Event()
+
+    def spoil(method, path):
+        if not since and method == "PUT" and "/_staging/" in path:
+            since.append(time.monotonic())
+            os.kill(os.getpid(), signal.SIGINT)
+        return "forbid" if since and over.wait(60) else None
+
+    s3.relay.spoil = spoil
+    with pytest.raises(KeyboardInterrupt):
+        orbitlake.ingest(put(tmp_path / "a", fdm()), s3.store)
+    over.set()
+    assert time.monotonic() - since[0] < 10
 
 
 def test_credentials_in_a_url_are_refused_and_not_repeated(tmp_path):

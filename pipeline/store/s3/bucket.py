@@ -11,9 +11,12 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from ...errors import UsageError
-from ..disk import LEDGER, LOCK, BusyError, Notify
+from ...progress import stepped
+from ...sources.temporary import temporary_faults
+from ...sources.waiting import StoppedError, stopped_by
+from ..disk import LEDGER, LOCK, BusyError, Notify, ReadOnlyError
 from .log import Log
-from .objects import ConditionError, Objects, request
+from .objects import ConditionError, Objects
 from .replica import Replica
 
 LEASE = 60.0
@@ -45,7 +48,10 @@ class Bucket:
 
     def open(self, path: str) -> IO[bytes]:
         # Parquet's reader asks for just what it needs, so reading ahead would only add traffic.
-        return request(self.filesystem.open, self._objects.key(path), "rb", cache_type="none")
+        file = self._objects.request(self.filesystem.open, self._objects.key(path), "rb", cache_type="none")
+        fetch = file.cache.fetcher
+        file.cache.fetcher = lambda start, stop: self._objects.request(fetch, start, stop, size=stop - start)
+        return file
 
     def read(self, path: str) -> bytes | None:
         try:
@@ -54,11 +60,14 @@ class Bucket:
             return None
 
     def scratch(self, path: str) -> str:
-        return os.path.join(tempfile.gettempdir(), f"orbitlake-{uuid.uuid4().hex}")
+        with temporary_faults():
+            return os.path.join(tempfile.gettempdir(), f"orbitlake-{uuid.uuid4().hex}")
 
     def seal(self, scratch: str, path: str) -> None:
         try:
-            request(self.filesystem.put_file, scratch, self._objects.key(path))
+            size = os.path.getsize(scratch)
+            self._objects.request(self.filesystem._put_file, scratch, self._objects.key(path), size=size)
+            stepped()
         finally:
             os.unlink(scratch)
 
@@ -67,7 +76,8 @@ class Bucket:
 
     def move(self, pairs: Iterable[tuple[str, str]]) -> None:
         for source, target in pairs:
-            request(self.filesystem.cp_file, self._objects.key(source), self._objects.key(target))
+            self._objects.request(self.filesystem._cp_file, self._objects.key(source), self._objects.key(target))
+            stepped()
             self.delete([source])
 
     def delete(self, paths: Iterable[str]) -> None:
@@ -81,10 +91,14 @@ class Bucket:
     def lock(self, waiting: Notify | None) -> Iterator[None]:
         """Take a lease. It only keeps writers from wasting work: the condition in `publish` keeps them apart."""
         tags, stop = [self._acquire(waiting)], threading.Event()
+        if not self._objects.refuses_overwrite(LOCK):
+            self.delete([LOCK])
+            cause = f"the server of {self.root} ignores If-None-Match, so two runs could undo each other's commits"
+            raise ReadOnlyError(f"{cause}. Nothing was written. Upgrade the server, or keep the store elsewhere.")
 
         def beat() -> None:
             while not stop.wait(LEASE / 6):
-                with suppress(OSError):
+                with suppress(OSError, StoppedError), stopped_by(stop):
                     tags[0] = self._objects.swap(LOCK, uuid.uuid4().bytes, tags[0])
 
         heart = threading.Thread(target=beat, daemon=True)

@@ -1,12 +1,16 @@
 """Requests to S3, with every failure as an OSError, and conditional writes that survive a lost reply."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from ...sources.scan import filesystem
+from ...sources.remote import filesystem, s3_objects
+from ...sources.waiting import NoAnswerError, StoppedError, answer
 
 RETRY_DELAYS = (0.1, 0.3, 1.0, 3.0, 8.0)
+SLOWEST_TRANSFER = 50_000
+"""A request shows no progress, so it is given the time that its bytes take at this many bytes a second."""
 
 _UNIQUE_PREFIX = 64
 """So many bytes at the start of an object written on a condition tell it from any other writer's."""
@@ -20,15 +24,16 @@ class _ConflictError(OSError):
     pass
 
 
-def request(call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+@contextmanager
+def _as_os_errors() -> Iterator[None]:
     try:
-        return call(*arguments, **options)
+        yield
     except Exception as error:
         response = getattr(error.__cause__, "response", None) or {}
         status = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
         if status in (409, 412):
             raise (ConditionError if status == 412 else _ConflictError)(str(error)) from None
-        if isinstance(error, OSError):
+        if isinstance(error, OSError | StoppedError):
             raise
         raise ConnectionError(str(error)) from None
 
@@ -41,9 +46,15 @@ class Objects:
     def key(self, path: str) -> str:
         return f"{self._prefix}/{path}".rstrip("/")
 
+    def request(self, call: Callable[..., Any], *arguments: Any, size: int = 0, **options: Any) -> Any:
+        """Make a request that moves `size` bytes. A coroutine is best, since it is cancelled if it is given up."""
+        with _as_os_errors():
+            return answer(self.root, call, *arguments, extra=size / SLOWEST_TRANSFER, **options)
+
     def call(self, method: str, path: str, **options: Any) -> Any:
         bucket, _, key = self.key(path).partition("/")
-        return request(self.filesystem.call_s3, method, Bucket=bucket, Key=key, **options)
+        size = len(options.get("Body", b""))
+        return self.request(self.filesystem._call_s3, method, Bucket=bucket, Key=key, size=size, **options)
 
     def tag(self, path: str) -> str | None:
         try:
@@ -53,16 +64,14 @@ class Objects:
 
     def get(self, path: str, start: int = 0, stop: int | None = None) -> tuple[bytes, str]:
         """Fetch content and ETag in one request. s3fs would fetch ranges, which may be of two versions."""
-        from fsspec.asyn import sync
-
         span = {"Range": f"bytes={start}-{stop - 1}"} if stop else {}
         delays = list(RETRY_DELAYS[:2])
         while True:
             reply = self.call("get_object", path, **span)
             try:
-                return request(sync, self.filesystem.loop, reply["Body"].read), reply["ETag"]
-            except OSError:
-                if not delays:
+                return self.request(reply["Body"].read, size=reply.get("ContentLength", 0)), reply["ETag"]
+            except OSError as error:
+                if not delays or isinstance(error, NoAnswerError):
                     raise
                 time.sleep(delays.pop(0))
 
@@ -89,15 +98,19 @@ class Objects:
                     raise OSError(str(error)) from None
                 time.sleep(delays.pop(0))
 
+    def refuses_overwrite(self, path: str) -> bool:
+        """Tell whether the server honours If-None-Match, by an attempt to write over an object that is there."""
+        try:
+            self.call("put_object", path, Body=b"probe", IfNoneMatch="*")
+        except (ConditionError, _ConflictError):
+            return True
+        return False
+
     def listing(self, folder: str, after: str = "", most: int | None = None) -> dict[str, int]:
         """List the names and sizes of the objects in a folder, in order, from the first past `after`."""
         bucket, _, prefix = f"{self.key(folder)}/".partition("/")
         options: dict[str, Any] = {"StartAfter": prefix + after} if after else {}
         options |= {"MaxKeys": most} if most else {}
-        found: dict[str, int] = {}
-        while True:
-            page = request(self.filesystem.call_s3, "list_objects_v2", Bucket=bucket, Prefix=prefix, **options)
-            found |= {each["Key"][len(prefix) :]: each["Size"] for each in page.get("Contents", [])}
-            if most or not page.get("IsTruncated"):
-                return found
-            options = {"ContinuationToken": page["NextContinuationToken"]}
+        with _as_os_errors():
+            found = s3_objects(self.root, self.filesystem, bucket, prefix, **options)
+            return {each["Key"][len(prefix) :]: each["Size"] for each in found}
