@@ -7,6 +7,7 @@ from ..sources.scan import Found, printable
 from ..store.ledger import Ledger, source_files
 from ..store.ledger.source_files import Holding
 from .batch import CachedResults, ProductResult
+from .future import misjudged
 from .report import Outcome
 
 _FEW = 100
@@ -16,7 +17,8 @@ _FEW = 100
 class ChecksumCache:
     def __init__(self, ledger: Ledger, release: str, wanted: Set[str]) -> None:
         """The `wanted` products are decoded whatever is known of them."""
-        self._ledger, self._release, self._wanted = ledger, release, wanted
+        self._ledger, self._release = ledger, release
+        self._wanted = wanted | {each.product for each in misjudged(ledger)}
         self._by_size: dict[int, dict[object, dict[str, str]]] = {}
         self._by_path: dict[str, tuple[ProductResult, ...]] = {}
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 REPLACE_ADVICE = "To take it all the same, ingest it with --replace (`replace=True` in Python)."
 """The ledger keeps it in a file's reason, which is read both on the command line and in Python."""
+WRITTEN_EARLIER = "its file was written earlier"
+"""The ledger keeps this too, and earlier releases wrote the same words."""
 _COLUMNS_NAMED = 5
 
 
@@ -57,7 +59,7 @@ def resolve_conflict(disk: Disk, product: str, stored: Content, new: Content, *,
     if found.shared and all(found.editions) and found.editions[0] != found.editions[1]:
         older, why = found.editions[1] < found.editions[0], "its header gives an earlier edition"
     elif stored.modified is not None and new.modified is not None:
-        older, why = new.modified < stored.modified, "its file was written earlier"
+        older, why = new.modified < stored.modified, WRITTEN_EARLIER
     elif rewritten:
         older, why = False, ""
     else:

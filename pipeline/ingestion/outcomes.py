@@ -12,7 +12,8 @@ from ..store.ledger.products import ProductKind, ProductMetadata
 from ..store.ledger.source_files import Verdict
 from ..store.parquet.files import StoredFile
 from .batch import BatchResult, FileResult, ProductResult
-from .conflicts import REPLACE_ADVICE, Content, resolve_conflict
+from .conflicts import REPLACE_ADVICE, WRITTEN_EARLIER, Content, resolve_conflict
+from .future import arrival_time, is_future, misjudged, stored_time
 from .ownership import Ownership
 from .report import TAKEN, Finding, Outcome
 from .request import RunMode
@@ -55,6 +56,7 @@ class OutcomeResolver:
         self._disk, self._ledger, self._formats, self._mode = writer.disk, writer.ledger, formats, mode
         self._ownership = Ownership(writer.ledger)
         self._forced: set[str] = set()
+        self._misjudged = {each.product for each in misjudged(writer.ledger)}
         self._file_times: dict[str, float] = {}
         """The times of the present batch's files, by their products' checksums."""
 
@@ -88,8 +90,10 @@ class OutcomeResolver:
     ) -> Finding:
         name, metadata = result.product, result.metadata
         assert metadata
-        new = Content(result.checksum, result.source, source.file.modified, files)
+        new = Content(result.checksum, result.source, arrival_time(source.file), files)
         outcome, reason = self._outcome(name, new, metadata.kind.decoder, printable(source.file.path), decisions)
+        if is_future(source.file.modified):
+            new = new._replace(modified=stored_time(source.file.modified))
         if outcome == Outcome.REFRESHED:  # it is as old as it was, even if its file has been copied since
             new = new._replace(modified=self._modified(name) or new.modified)
         if outcome in TAKEN:
@@ -131,11 +135,12 @@ class OutcomeResolver:
         rewritten = held == {stored.checksum} or (not held and stored.source == new.source)
         # Content that has lost stays out under any path and time, or a copy of an old file would bring it back.
         for each in () if rewritten or self._mode.replace else holdings:
-            if each.checksum == new.checksum and each.verdict in ("older", "part"):
+            unfair = name in self._misjudged and WRITTEN_EARLIER in each.reason
+            if each.checksum == new.checksum and each.verdict in ("older", "part") and not unfair:
                 losers[name, new.checksum] = (each.verdict, each.reason)
                 return known_outcome(each.verdict), each.reason
         if not stored.files:
-            modified = self._modified(name) or self._file_times.get(stored.checksum)
+            modified = self._modified(name) or stored_time(self._file_times.get(stored.checksum))
             stored = stored._replace(files=self._ledger.files_of([name]), modified=modified)
         new_wins, verdict, reason = resolve_conflict(self._disk, name, stored, new, rewritten=rewritten)
         if new_wins:
@@ -158,4 +163,4 @@ class OutcomeResolver:
     def _modified(self, name: str) -> float | None:
         """Give the time of the stored content's file. A rebuilt ledger has lost it, but the file may still tell it."""
         known = products.source_modified(self._ledger, name)
-        return known or min((file.modified for file in sources_of(self._ledger, name, {})), default=None)
+        return stored_time(known or min((file.modified for file in sources_of(self._ledger, name, {})), default=None))

@@ -1,13 +1,16 @@
 """Choosing the files that a run must open, and grouping them into batches."""
 
+import json
 import os
 import time
 from collections.abc import Iterable, Iterator, Set
 
 from ..errors import SourceError
+from ..messages import counted
 from ..sources.scan import Found, Source, is_url, locate, mount_point, printable, scan
 from ..store.ledger import Ledger, source_files
 from ..store.ledger.source_files import SourceRecord, Verdict
+from .future import is_future, misjudged
 from .outcomes import known_outcome
 from .report import Report, add_count
 
@@ -20,10 +23,11 @@ class Planner:
 
     def __init__(self, ledger: Ledger, release: str, report: Report, reopen: Set[str] | None) -> None:
         """The paths in `reopen` are opened even if the ledger knows them as they are. None stands for all."""
-        self._ledger, self._release, self._report, self._reopen = ledger, release, report, reopen
+        self._ledger, self._release, self._report = ledger, release, report
+        self._reopen = None if reopen is None else reopen | {each.path for each in misjudged(ledger)}
         self.seen: set[str] = set()
         self._gone: list[str] = []
-        self._mounts: dict[str, str] = {}
+        self._facts: dict[str, str] = {}
         self._left_out: dict[str, list[Verdict]] = {}
         for held in source_files.parts_and_kept_out(ledger):
             self._left_out.setdefault(held.path, []).append(held.verdict)
@@ -41,6 +45,7 @@ class Planner:
             raise SourceError(f"{name} has had files and now has none: it is probably not mounted. {advice}")
 
         changed, moment, reopen = [], time.time(), self._reopen
+        future, first_seen, undated = [], json.loads(self._ledger.fact(f"first seen in {name}") or "{}"), {}
         for file in listing:
             path = printable(file.path)
             record = known.pop(path, None)
@@ -48,9 +53,16 @@ class Planner:
                 continue
             self.seen.add(path)
             same = record and self._still_holds(record, file)
+            if is_future(file.modified):
+                future.append(path)
+            since = file.modified if file.modified <= moment else file.changed
+            if source.settle and not (same or file.fault or 0 < since <= moment):
+                # No date tells how long it has been still, so that is counted from when a run first saw it as it is.
+                key = f"{file.signature} {path}"
+                since = undated[key] = min(first_seen.get(key, moment), moment)
             if record and same and reopen is not None and path not in reopen:
                 self._count(record)
-            elif not same and abs(moment - file.modified) < source.settle:
+            elif source.settle and not same and moment - since < source.settle:
                 self._report.waiting += 1
             else:
                 changed.append(file)
@@ -58,7 +70,13 @@ class Planner:
         # What a vanished file held is remembered, so that it displaces nothing if it comes back as it was.
         self._gone += [path for path, record in known.items() if not record.products or record.refused]
         if listing and listing[0].path != root and usual != mount:
-            self._mounts[f"mount of {name}"] = mount
+            self._facts[f"mount of {name}"] = mount
+        if undated != first_seen:
+            self._facts[f"first seen in {name}"] = json.dumps(undated)
+        if future:
+            which = min(future) + f" and {counted(len(future) - 1, 'other file')}" * (len(future) > 1)
+            advice = "Such a date cannot show which content of a product is newer: check the clock that wrote it."
+            self._report.notes.append(f"Warning: the date of {which} is in the future. {advice}")
         return changed
 
     def _still_holds(self, record: SourceRecord, file: Found) -> bool:
@@ -76,20 +94,23 @@ class Planner:
             add_count(report, known_outcome(verdict), 1)
 
     def note_listings(self) -> None:
-        """Forget the files that are gone, and record where each source is mounted."""
-        if self._gone or self._mounts:
+        """Forget the files that are gone, and record what was learnt of each source."""
+        if self._gone or self._facts:
             with self._ledger.transaction():
                 for path in self._gone:
                     source_files.forget(self._ledger, path)
-                for key, mount in self._mounts.items():
-                    self._ledger.set_fact(key, mount)
+                for key, value in self._facts.items():
+                    self._ledger.set_fact(key, value)
 
 
 def in_batches(files: Iterable[Found]) -> Iterator[tuple[Found, ...]]:
-    """Take the oldest files first, which keeps the products that share a Parquet file close in time."""
+    """Take the oldest files first, which keeps the products that share a Parquet file close in time.
+
+    Files that are dated in the future come before all, so that a file with a credible date takes their place.
+    """
     batch: list[Found] = []
     size = 0
-    for file in sorted(files, key=lambda file: (file.modified, file.path)):
+    for file in sorted(files, key=lambda file: (not is_future(file.modified), file.modified, file.path)):
         if batch and (size + file.size > BATCH_BYTES or len(batch) == BATCH_FILES):
             yield tuple(batch)
             batch, size = [], 0
