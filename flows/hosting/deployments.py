@@ -1,5 +1,6 @@
 """A store's deployments: one for each schedule and one for upkeep, with no backlog."""
 
+import asyncio
 import hashlib
 import os
 import re
@@ -12,6 +13,7 @@ from uuid import UUID
 from prefect import Flow
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
@@ -19,6 +21,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from orbitlake.config import Config, Schedule, load_config
 from orbitlake.sources.scan import locate
+from orbitlake.store.disk import BusyError
 from orbitlake.version import __version__
 
 from ..ingest import ingest
@@ -31,6 +34,24 @@ def store_label(store: str) -> str:
     root = locate(store)
     name = re.sub(r"[^\w.-]", "_", root.rpartition("/")[2])[:40]
     return f"{name}-{hashlib.sha256(os.fsencode(root)).hexdigest()[:6]}"
+
+
+def store_tag(store: str) -> str:
+    return f"orbitlake:{store_label(store)}"
+
+
+async def _deployments(client: PrefectClient, store: str) -> list[DeploymentResponse]:
+    tagged = DeploymentFilter.model_validate({"tags": {"all_": [store_tag(store)]}})
+    return await client.read_deployments(deployment_filter=tagged)
+
+
+async def require_unserved(client: PrefectClient, store: str, seconds: float) -> None:
+    """Refuse if a `serve` on any machine is asking this server for the store's runs. One that was killed is not."""
+    polled = {each.id: each.last_polled for each in await _deployments(client, store) if not each.paused}
+    for _ in range(int(seconds) if any(polled.values()) else 0):
+        await asyncio.sleep(1)
+        if any(each.last_polled != polled.get(each.id, each.last_polled) for each in await _deployments(client, store)):
+            raise BusyError(f"another `orbitlake serve` is serving {store} on this Prefect server. Stop it first.")
 
 
 async def deploy(runner: Runner, config: Config) -> dict[UUID, str]:
@@ -47,7 +68,10 @@ async def deploy(runner: Runner, config: Config) -> dict[UUID, str]:
             ingest,
             name,
             schedule,
-            where | runner_options | {"sources": list(schedule.sources), "refresh": schedule.refresh},
+            where
+            | runner_options
+            | {"sources": list(schedule.sources), "refresh": schedule.refresh}
+            | ({"publish": dict(schedule.publish)} if schedule.publish else {}),
         )
         for name, schedule in config.schedules.items()
     ]
@@ -61,7 +85,7 @@ async def deploy(runner: Runner, config: Config) -> dict[UUID, str]:
             f"{name}@{label}",
             schedule=timing,
             parameters=parameters,
-            tags=[f"orbitlake:{label}"],
+            tags=[store_tag(config.store)],
             version=__version__,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
@@ -71,8 +95,7 @@ async def deploy(runner: Runner, config: Config) -> dict[UUID, str]:
 
 async def pause_others(client: PrefectClient, store: str, served: Iterable[UUID]) -> None:
     """Pause the schedules that have left the configuration, which would otherwise gather late runs for ever."""
-    tagged = DeploymentFilter.model_validate({"tags": {"all_": [f"orbitlake:{store_label(store)}"]}})
-    others = {each.id for each in await client.read_deployments(deployment_filter=tagged)} - set(served)
+    others = {each.id for each in await _deployments(client, store)} - set(served)
     for deployment in others:
         await client.pause_deployment(deployment)
 

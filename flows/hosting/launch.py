@@ -1,16 +1,23 @@
 """Running flows from the command line. The server is started first, and the heavy imports overlap it."""
 
 import asyncio
+import fcntl
 import gc
+import hashlib
 import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from orbitlake.config import Config
+from orbitlake.sources.scan import locate
+from orbitlake.store.attempts import attempting
+from orbitlake.store.disk import BusyError
+from orbitlake.xdg import state_folder
 
 from .server import OwnServer, ServerError, connected, starting
 
@@ -56,16 +63,25 @@ def flow_launcher(config: Config) -> Iterator[Callable[["IngestRequest", "Observ
 
 def _run_flow(config: Config, own: OwnServer | None, request: "IngestRequest", observer: "Observer") -> "Report":
     with _without_garbage_collection():
+        from httpx import HTTPError
+        from prefect import tags
+
         from ..ingest import ingest
         from ..runs.outcome import TERMINAL, Terminal
         from ..runs.parameters import to_parameters
         from ..runs.runners import require_dask
+        from .clearing import clear_old_runs
+        from .deployments import store_tag
 
     require_dask(config.dask)
     token = TERMINAL.set(terminal := Terminal(observer))
     try:
-        with connected(config.api_url, own):
-            state = ingest(**to_parameters(request, config.dask), return_state=True)
+        with connected(config.api_url, own) as used:
+            parameters = to_parameters(request, config.dask)
+            with tags(store_tag(request.store), *filter(None, [parameters.get("sources_artifact")])):
+                state = ingest(**parameters, return_state=True)
+            with suppress(HTTPError):  # the next run will try again
+                clear_old_runs(replace(config, store=request.store), used, 2)
     finally:
         TERMINAL.reset(token)
     if not terminal.outcome:
@@ -77,9 +93,29 @@ def _run_flow(config: Config, own: OwnServer | None, request: "IngestRequest", o
     return terminal.outcome.report
 
 
+@contextmanager
+def _serving_alone(store: str) -> Iterator[None]:
+    """Refuse a second `serve` of this user's at once. The lock goes with its process, however that ends."""
+    path = state_folder() / "serving" / hashlib.sha256(os.fsencode(locate(store))).hexdigest()[:32]
+    with ExitStack() as stack:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context(path.open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise BusyError(f"another `orbitlake serve` is serving {store}. Stop it first.") from None
+        except OSError:  # an account with no home can still serve
+            pass
+        yield
+
+
 def run_schedules(config: Config, say: Callable[[str], None]) -> None:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "WARNING")
-    with _exiting_if_server_lost(), starting(config.api_url, config.port) as started:
+    with (
+        _serving_alone(config.store),
+        attempting("serve", config.store),
+        _exiting_if_server_lost(),
+        starting(config.api_url, config.port) as started,
+    ):
         from orbitlake.ingestion.direct import ingest
         from orbitlake.store.location import disk_at
         from orbitlake.store.version import check_format

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO
 
 from orbitlake.errors import OrbitlakeError, UsageError
@@ -15,6 +16,7 @@ from orbitlake.errors import OrbitlakeError, UsageError
 from .. import LOOPBACK
 
 READY = b"ready\n"
+_ADVICE = "Mend that, or point PREFECT_HOME at an empty folder that you can write to, or ingest with --direct."
 
 
 class ServerError(OrbitlakeError):
@@ -27,6 +29,13 @@ class OwnServer:
     process: "subprocess.Popen[bytes]"
     log: IO[bytes]
 
+    def database_fault(self) -> str | None:
+        """Give the last error that its database has raised since this was last asked. Ask only once it is ready."""
+        assert self.process.stdout
+        os.set_blocking(self.process.stdout.fileno(), False)
+        lines = (self.process.stdout.read() or b"").decode(errors="replace").splitlines()
+        return lines[-1] if lines else None
+
     def failure(self) -> ServerError:
         self.log.seek(0)
         lines = self.log.read().decode(errors="replace").strip().splitlines()
@@ -34,8 +43,13 @@ class OwnServer:
         if status < 0:
             return ServerError(f"orbitlake's Prefect server was killed by signal {-status}")
         cause = lines[-1] if lines else f"it ended with status {status}"
-        advice = "Point PREFECT_HOME at an empty folder that you can write to, or ingest with --direct."
-        return ServerError(f"orbitlake's Prefect server failed: {cause}\n{advice}")
+        return ServerError(f"orbitlake's Prefect server failed: {cause}\n{_ADVICE}")
+
+
+def sqlite_uri(database_url: str) -> str | None:
+    """Give the address by which `sqlite3` opens Prefect's database, if that is a file and is there."""
+    path = Path(database_url.removeprefix("sqlite+aiosqlite:///"))
+    return f"{path.as_uri()}?mode=rw" if path.is_absolute() and path.is_file() else None
 
 
 @contextmanager
@@ -110,6 +124,8 @@ def connected(api_url: str | None, own: OwnServer | None) -> Iterator[OwnServer 
             yield own
         except httpx.HTTPError as error:
             advice = "What was committed is kept."
+            if fault := own and own.database_fault():
+                raise ServerError(f"{fault}. {advice}\n{_ADVICE}") from None
             raise ServerError(
                 f"lost the Prefect server at {without_credentials(api_url)}: {_cause(error)}. {advice}"
             ) from None

@@ -12,13 +12,12 @@ import sqlite3
 import sys
 import threading
 import time
-from contextlib import AsyncExitStack, closing
-from pathlib import Path
+from contextlib import AsyncExitStack, closing, suppress
 from typing import Any
 
 import uvicorn
 
-from .server import READY
+from .server import READY, sqlite_uri
 
 _DEFAULTS = {
     "PREFECT_SERVER_UI_API_URL": "/api",  # so that the UI works through a tunnel to any port
@@ -48,12 +47,40 @@ def _end_with_parent() -> None:
 
 def _schema_stamp(version: str, database_url: str) -> str:
     """Return Prefect's version and its SQLite database's revision, or nothing if that cannot be read."""
-    path = Path(database_url.removeprefix("sqlite+aiosqlite:///"))
-    try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as database:
+    if uri := sqlite_uri(database_url):
+        with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as database:
             return f"{version} {database.execute('SELECT * FROM alembic_version').fetchall()}"
-    except (ValueError, sqlite3.Error):
-        return ""
+    return ""
+
+
+def _fault(error: BaseException) -> str:
+    from prefect.settings import PREFECT_HOME
+
+    cause = str(getattr(error, "orig", error)).partition("\n")[0] or type(error).__name__
+    if not isinstance(getattr(error, "orig", error), sqlite3.Error):
+        return cause
+    holder = " by another program" * cause.endswith("is locked")
+    return f"Prefect's database in {PREFECT_HOME.value()} cannot be used: {cause}{holder}"
+
+
+def _require_unlocked(database_url: str, patience: float) -> None:
+    """Fail now if the database stays locked. The server would start, and take minutes to answer 503."""
+    if uri := sqlite_uri(database_url):
+        with closing(sqlite3.connect(uri, uri=True, timeout=patience, isolation_level=None)) as database:
+            database.execute("BEGIN IMMEDIATE")
+
+
+def _pass_on_database_errors() -> None:
+    """Write each as a line for the parent, since a client is told only "500" or "503"."""
+    from sqlalchemy import Engine, event
+
+    def pass_on(context: Any) -> None:
+        if isinstance(context.original_exception, sqlite3.OperationalError):
+            with suppress(OSError):
+                os.write(1, os.fsencode(f"{_fault(context.original_exception)}\n"))
+
+    os.set_blocking(1, False)
+    event.listen(Engine, "handle_error", pass_on)
 
 
 async def _serve(full: bool, listener: socket.socket) -> None:
@@ -68,6 +95,7 @@ async def _serve(full: bool, listener: socket.socket) -> None:
     async with AsyncExitStack() as stack:
         with (home / "orbitlake.lock").open("a+") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # two servers must not both set up a new database
+            _require_unlocked(database_url, settings.PREFECT_SERVER_DATABASE_TIMEOUT.value() or 60)
             lock.seek(0)
             stamp = _schema_stamp(__version__, database_url)
             # Even a migration with nothing to do loads 100 scripts.
@@ -86,6 +114,7 @@ async def _serve(full: bool, listener: socket.socket) -> None:
         gc.freeze()
         gc.enable()
         os.write(1, READY)
+        _pass_on_database_errors()
         await server.serve([listener])
 
 
@@ -101,7 +130,7 @@ def main(kind: str, descriptor: str) -> None:
     try:
         asyncio.new_event_loop().run_until_complete(_serve(kind == "full", listener))
     except Exception as error:
-        print(str(error).partition("\n")[0] or type(error).__name__, file=sys.stderr, flush=True)
+        print(_fault(error), file=sys.stderr, flush=True)
         os._exit(1)
     os._exit(0)  # taking so large an interpreter apart costs a second
 

@@ -120,7 +120,7 @@ def status(
     given = [os.fspath(each) for each in ([layouts] if isinstance(layouts, str | os.PathLike) else layouts)]
     if dismiss:
         require_store(disk)
-        with writing(disk, "status --dismiss", lambda _: None) as writer, writer.commit():
+        with writing(disk, "dismiss", lambda _: None) as writer, writer.commit():
             runs.dismiss(writer.ledger)
     refresh_if_stale(disk)
     configured = list(sources)

@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from pathlib import Path
 
 from .disk import BusyError
 
@@ -53,7 +54,14 @@ class Attempt:
             with suppress(Exception):  # the run's own error is the one to report
                 if self.store and is_store(disk := disk_at(self.store)):
                     content = json.dumps([self.started, now(), self.command, summary, self.subjects, self.run])
-                    disk.write(f"_runs/{time.time_ns()}-{uuid.uuid4().hex}.json", content.encode())
+                    # `disk.write` would go through the staging folder, which another run may be clearing.
+                    scratch = Path(disk.scratch(path := f"_runs/{time.time_ns()}-{uuid.uuid4().hex}.json"))
+                    try:
+                        scratch.write_text(content)
+                    except OSError:
+                        scratch.unlink()
+                    else:
+                        disk.seal(str(scratch), path)
 
         writer = threading.Thread(target=write, daemon=True)
         writer.start()
@@ -79,7 +87,8 @@ def attempting(command: str, store: str | None) -> Iterator[Attempt]:
     try:
         yield attempt
     except BaseException as error:
-        if not (attempt.failure_recorded or isinstance(error, BusyError)):
+        stopped = command == "serve" and not isinstance(error, Exception)  # that is how it ends
+        if not (attempt.failure_recorded or stopped or isinstance(error, BusyError)):
             attempt.failure_recorded = True
             attempt.note(summary_of(error))
         raise

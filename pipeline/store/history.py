@@ -15,7 +15,7 @@ from .s3.objects import Objects
 
 
 def run_notes(disk: Disk) -> dict[str, RunNote]:
-    """Read the notes by their paths, from the oldest. One that is damaged, or has just been taken, is passed over."""
+    """Read the notes by their paths, from the oldest. One that is being written, or just taken, is passed over."""
     found = {}
     for path in sorted(filter(NOTE_NAME.fullmatch, disk.sizes("_runs"))):
         with suppress(ValueError, TypeError):

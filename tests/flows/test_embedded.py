@@ -42,6 +42,14 @@ def test_a_thousand_tiny_products_are_four_task_runs_and_give_the_rows_of_direct
     assert orbitlake.ingest(source, tmp_path / "direct").ingested == 1000
     assert rows(tmp_path / "lake") == rows(tmp_path / "direct")
 
+    # A later run clears all that this one left.
+    ((first,),) = recorded(home, "SELECT id FROM flow_run")
+    assert recorded(home, f"SELECT 1 FROM events WHERE resource_id LIKE '%{first}'")
+    (tmp_path / "orbitlake.toml").write_text('[prefect]\nkeep_runs = "1s"')
+    cli("ingest", source / "0000.DBL", env=environment(home))
+    with closing(sqlite3.connect(home / "prefect.db")) as database:
+        assert {line.split()[2] for line in database.iterdump() if first in line} == set()
+
 
 @pytest.mark.parametrize(
     "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow), signal.SIGKILL]
@@ -69,3 +77,13 @@ def test_a_damaged_prefect_database_is_a_message(cli, tmp_path, home):
     done = cli("ingest", write_products(tmp_path / "in", range(1)), env=environment(home), status=1)
     assert "not a database" in done.stderr
     assert "PREFECT_HOME" in done.stderr
+
+
+def test_a_locked_prefect_database_is_named_and_fails_the_check(cli, tmp_path, home, no_catalog):
+    orbitlake.ingest(source := write_products(tmp_path / "in", range(1)), tmp_path / "lake")
+    with closing(sqlite3.connect(home / "prefect.db", isolation_level=None)) as database:
+        database.execute("BEGIN IMMEDIATE")
+        done = cli("ingest", source, env=environment(home, PREFECT_SERVER_DATABASE_TIMEOUT="0.1"), status=1)
+    assert f"Prefect's database in {home} cannot be used: database is locked" in done.stderr
+    (problem,) = orbitlake.status(tmp_path / "lake").problems
+    assert "database is locked" in problem.cause

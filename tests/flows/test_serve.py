@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import signal
 import socket
 from contextlib import contextmanager
@@ -34,6 +35,15 @@ def drop(folder, name, content):
     (folder / name).rename(folder / "in" / name)
 
 
+def server_of(process):
+    (server,) = [each for each in process.children() if "orbitlake.flows.hosting.server_main" in each.cmdline()]
+    return server
+
+
+def failures(store):
+    return {each.subject: each.cause for each in orbitlake.status(store).problems if each.kind == "failed"}
+
+
 def ended(api, store, words):
     return until(lambda: [run for run in api.runs_on(store) if words in (run["state"]["message"] or "")], words)[0]
 
@@ -44,7 +54,7 @@ def deployments(api, store):
 
 
 @pytest.mark.slow
-def test_a_dropped_product_goes_in_a_bad_one_alerts_once_and_sigterm_stops_all(tmp_path, home):
+def test_a_dropped_product_goes_in_a_bad_one_alerts_once_and_sigterm_stops_all(cli, tmp_path, home):
     store, env = tmp_path / "lake", environment(home, ORBITLAKE_WORKERS="3")
     with serving(tmp_path, env, '[schedules.often]\nevery = "2s"', "--layouts", EXAMPLE) as (process, address):
         api = Api(f"{address}/api")
@@ -55,6 +65,16 @@ def test_a_dropped_product_goes_in_a_bad_one_alerts_once_and_sigterm_stops_all(t
         manual = (Path(__file__).parents[2] / "docs" / "operating.md").read_text()
         trigger = json.loads(re.search(r"```json(.*?)```", manual, re.S)[1])
         api.post("/automations/", name="alert", trigger=trigger, actions=[{"type": "do-nothing"}])
+
+        second = cli("serve", "--config", "site.toml", "--port", 0, env=env, status=1)
+        assert "another `orbitlake serve` is serving" in second.stderr
+
+        # With no room for its files to grow, the server's database fails as on a full disk.
+        until(lambda: any(run.command == "ingest" for run in orbitlake.status(store).runs[:1]), "a first run")
+        limits = server_of(process).rlimit(resource.RLIMIT_FSIZE)
+        server_of(process).rlimit(resource.RLIMIT_FSIZE, (1, limits[1]))
+        assert f"Prefect's database in {home}" in until(lambda: failures(store).get("serve"), "the check to fail", 1)
+        server_of(process).rlimit(resource.RLIMIT_FSIZE, limits)
 
         drop(tmp_path, "good.DBL", product(0))
         assert ended(api, store, "1 ingested")["state_name"] == "Completed"
@@ -81,6 +101,10 @@ def test_a_dropped_product_goes_in_a_bad_one_alerts_once_and_sigterm_stops_all(t
         assert ended(api, store, "unmounted")["state_name"] == "Failed"
         assert events("prefect.automation.triggered")
 
+        until(lambda: "serve" not in failures(store), "the check to see that Prefect works again", 1)
+        assert (tmp_path / "log").read_text().count("error: Prefect's database") == 1
+        assert "unmounted" in failures(store)["ingest"]
+
         children = process.children(recursive=True)
         process.send_signal(signal.SIGTERM)
         assert process.wait(PATIENCE) == 0
@@ -88,7 +112,7 @@ def test_a_dropped_product_goes_in_a_bad_one_alerts_once_and_sigterm_stops_all(t
 
 
 @pytest.mark.slow
-def test_after_downtime_one_overdue_run_is_kept_and_so_is_every_run_that_was_asked_for(tmp_path, api, on_site):
+def test_after_downtime_one_overdue_run_is_kept_and_so_is_every_run_that_was_asked_for(cli, tmp_path, api, on_site):
     store, yearly = tmp_path / "lake", '[schedules.kept]\ncron = "@yearly"\n'
     with serving(tmp_path, on_site, yearly + yearly.replace("kept", "removed")) as (_, address):
         assert f"{address}/api" == api.url
@@ -112,6 +136,8 @@ def test_after_downtime_one_overdue_run_is_kept_and_so_is_every_run_that_was_ask
         assert schedule("kept", parameters={"sources": [source]}).is_client_error
 
     with serving(tmp_path, on_site, yearly) as (process, _):
+        elsewhere = on_site | {"XDG_STATE_HOME": str(tmp_path / "another machine")}
+        assert "on this Prefect server" in cli("serve", "--config", "site.toml", env=elsewhere, status=1).stderr
         ended(api, store, "merged into")
         assert {name: each["paused"] for name, each in deployments(api, store).items()} == {
             "kept": False,
@@ -130,10 +156,10 @@ def test_after_downtime_one_overdue_run_is_kept_and_so_is_every_run_that_was_ask
 
 def test_serve_fails_when_its_own_server_dies(tmp_path, home):
     with serving(tmp_path, environment(home), '[schedules.rare]\ncron = "@yearly"') as (process, _):
-        (server,) = [each for each in process.children() if "orbitlake.flows.hosting.server_main" in each.cmdline()]
-        server.kill()
+        server_of(process).kill()
         assert process.wait(PATIENCE) == 1
     assert "Prefect server was killed" in (tmp_path / "log").read_text()
+    assert "Prefect server was killed" in failures(tmp_path / "lake")["serve"]
 
 
 def test_no_sources_or_a_taken_port_is_wrong_usage(cli, tmp_path):
