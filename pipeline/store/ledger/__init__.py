@@ -14,6 +14,7 @@ from ...progress import stepped
 from ..disk import Disk
 from ..parquet.bounds import Bounds
 from ..parquet.files import StoredFile, fingerprint
+from ..parquet.footer import unpacked
 from .tables import TABLES
 
 _Row = TypeVar("_Row")
@@ -26,7 +27,7 @@ class StoredSchema(NamedTuple):
 
 
 def _unpack_schema(packed: bytes) -> pa.Schema:
-    return pa.ipc.read_schema(pa.py_buffer(zlib.decompress(packed)))
+    return unpacked(pa.ipc.read_schema(pa.py_buffer(zlib.decompress(packed))))
 
 
 def new_database() -> sqlite3.Connection:
