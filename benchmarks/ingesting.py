@@ -30,18 +30,21 @@ def flow_against_direct(bench: Bench, source: Path, what: str) -> None:
     show(f"{what}: flow's time less start-up / --direct's", (flow - start_up) / direct, detail)
 
 
-def _szf(bench: Bench, products: int) -> Path:
-    source, records = bench.folder / "in", USUAL["SZF 11"][0]
+def _szf(bench: Bench, products: int, version: int = 11) -> Path:
+    source, records = bench.folder / "in", USUAL[f"SZF {version}"][0]
     for number in range(products):
-        start = START + np.timedelta64(40 * number, "m")
-        bench.write(
-            f"in/{number}", ascat.pieces("SZF", version=11, start=start, records=bench.scaled(records), seed=number)
-        )
+        start = START + np.timedelta64((40 if version == 11 else 37 * 60) * number, "m")
+        pieces = ascat.pieces("SZF", version=version, start=start, records=bench.scaled(records), seed=number)
+        bench.write(f"in/{number}", pieces)
     return source
 
 
 def szf_archive(bench: Bench) -> None:
-    source = _szf(bench, 20)
+    for version in (11, 13):
+        _against_ascat(bench, _szf(bench, 10, version), f"SZF {version}")
+
+
+def _against_ascat(bench: Bench, source: Path, kind: str) -> None:
     size = size_of(source) / 1e6
 
     def peer() -> Cost:
@@ -57,7 +60,7 @@ def szf_archive(bench: Bench) -> None:
     agree(np.allclose(ours, peers, rtol=0, atol=1e-4), "the stored latitudes")
 
     rates = f"{size / two.seconds:.0f} against {size / theirs.seconds:.0f} MB/s"
-    show(f"{size:.0f} MB of SZF 11: speed / ascat and pyarrow's", theirs.seconds / two.seconds, rates)
+    show(f"{size:.0f} MB of {kind}: speed / ascat and pyarrow's", theirs.seconds / two.seconds, rates)
     show("two workers' speed / one's", one.seconds / two.seconds, f"one: {size / one.seconds:.0f} MB/s")
     steady = f"one: {size / (one.seconds - fixed):.0f} MB/s, two: {size / (two.seconds - fixed):.0f} MB/s"
     show(f"the same, less {fixed:.1f} s of start-up", (one.seconds - fixed) / (two.seconds - fixed), steady)
@@ -89,6 +92,21 @@ def one_gigabyte(bench: Bench) -> None:
     show(f"SZF of {path.stat().st_size / 1e6:.0f} MB: peak memory, MB", fresh(bench, path, "--direct").megabytes)
 
 
+def _sparse_size(bench: Bench) -> None:
+    """Two tiles of a few rows a day, over years, make a tiny file for each date."""
+    tiles, store = sorted((bench.real.parent / "more-data/imos").glob("*.nc")), bench.folder / "sparse"
+    if not tiles or bench.scale < 1:
+        return
+    command("draft", *tiles, "--output", bench.folder / "imos", "--table", "imos", "--mission", "imos")
+    command("ingest", *tiles, "--layouts", bench.folder / "imos", "--store", store, "--direct")
+    orbitlake.compact(store)
+    files = [path.read_bytes() for path in (store / "imos").rglob("*.parquet")]
+    total, footers = sum(map(len, files)), sum(int.from_bytes(file[-8:-4], "little") for file in files)
+    detail = f"{total / 1e6:.1f} MB in {len(files)} files, of which {footers / total:.0%} is footers"
+    show("real IMOS tiles: Parquet's size / products'", total / sum(tile.stat().st_size for tile in tiles), detail)
+    show("a tiny file's footer, kB", footers / len(files) / 1e3)
+
+
 def real_store_size(bench: Bench) -> None:
     paths = list(bench.real.glob("cryosat-*/*.DBL"))
     if not paths:
@@ -99,3 +117,4 @@ def real_store_size(bench: Bench) -> None:
     parquet = size_of(store, "*.parquet")
     detail = f"{raw / 1e6:.1f} MB of products; ledger and catalog add {(size_of(store) - parquet) / 1e6:.2f} MB"
     show("real FDM and L1B: Parquet's size / products'", parquet / raw, detail)
+    _sparse_size(bench)

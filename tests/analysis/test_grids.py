@@ -14,7 +14,7 @@ from scipy.stats import binned_statistic_2d
 from typer.testing import CliRunner
 
 import orbitlake
-from orbitlake.analysis.grids import size
+from orbitlake.analysis.grids import binning, size
 from orbitlake.analysis.grids.choice import grid_definition
 from orbitlake.cli import app
 from orbitlake.errors import QueryError, UsageError
@@ -95,6 +95,19 @@ def test_duckdb_projects_as_proj_does_to_a_fifth_of_a_millimetre(lake, name):
     ours = lake.sql(f"SELECT {', '.join(projection.formula)} FROM points").fetchall()
     theirs = pyproj.Proj(projection.crs)(longitude, latitude)
     np.testing.assert_allclose(np.transpose(ours), theirs, rtol=0, atol=2e-4)
+
+
+@pytest.mark.parametrize("options", [{"cell": "7x11deg"}, {"grid": "nsidc-south-25km"}, {"grid": "ease2-global-36km"}])
+def test_numbered_cells_hold_what_grouping_by_column_and_row_gives(lake, gridded, monkeypatch, options):
+    random = np.random.default_rng(3)
+    rows = random.uniform((-95, -370, 0), (95, 370, 9), (4000, 3)).round()
+    rows[random.random(rows.shape) < 0.05] = np.nan
+    setting = "SELECT current_setting('perfect_ht_threshold')"
+    before, numbered = lake.sql(setting).fetchall(), gridded(rows, median=True, **options)
+    assert lake.sql(setting).fetchall() == before
+    monkeypatch.setattr(binning, "_MOST_NUMBERED", 0)
+    xr.testing.assert_allclose(numbered, gridded(rows, median=True, **options), rtol=1e-12)
+    assert numbered["count"].sum() > 300
 
 
 def test_an_edge_belongs_to_the_cell_that_starts_there(gridded):

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from orbitlake.store.folder import Folder
+from orbitlake.store.parquet import unscaled
 from orbitlake.store.parquet.bounds import Bounds
 from orbitlake.store.parquet.encoding import GROUP_ROWS
 from orbitlake.store.parquet.files import FileWriter, Partition
@@ -65,6 +66,26 @@ def test_a_large_file_spends_no_time_on_what_saves_no_room(tmp_path):
     assert "DELTA_BINARY_PACKED" not in columns["record"].encodings
     assert "DELTA_BINARY_PACKED" in columns["latitude"].encodings
     assert (columns["noise"].compression, columns["latitude"].compression) == ("UNCOMPRESSED", "ZSTD")
+
+
+def _failing(*_):
+    raise AttributeError("a later pyarrow")
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"), [("rescale", _failing), ("rescale", lambda *_: None), ("unscaled", lambda table: table[::-1])]
+)
+def test_the_shortcut_for_decimals_gives_way_to_the_plain_writer_if_it_differs_or_raises(tmp_path, name, fault):
+    quick = written(tmp_path, sample(GROUP_ROWS))
+    unscaled.is_proven.cache_clear()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(unscaled, name, fault)
+        patch.setattr("orbitlake.store.parquet.files.rescale", _failing)
+        plain, was_proven = written(tmp_path, sample(GROUP_ROWS)), unscaled.is_proven()
+    unscaled.is_proven.cache_clear()
+    assert (was_proven, unscaled.is_proven()) == (False, True)
+    assert (tmp_path / plain.staged).read_bytes() == (tmp_path / quick.staged).read_bytes()
+    assert plain.bounds == quick.bounds
 
 
 def test_bounds_are_unknown_for_a_column_that_is_null_or_absent_and_allow_for_nan(tmp_path):

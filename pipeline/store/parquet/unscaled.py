@@ -2,7 +2,7 @@
 
 pyarrow converts a decimal to its integer one value at a time, which is a fifth of the work of a large file. Given the
 integers themselves, it writes the same pages. Only the schema at the start of the footer differs, and that is then
-replaced by the one that pyarrow writes for the decimals. Each process proves this of its pyarrow before it relies on it.
+replaced by the one that pyarrow writes for the decimals. Each process proves this before it relies on it.
 """
 
 import os
@@ -80,9 +80,9 @@ def is_proven() -> bool:
     kinds = {"latitude": pa.decimal64(18, 6), "longitude": pa.decimal32(9, 2), "height": pa.decimal64(10, 3)}
     try:
         valid = pa.py_buffer(np.packbits(numbers % 7 != 0))
-        values = [pa.py_buffer(numbers.astype(f"i{kind.byte_width}")) for kind in kinds.values()]
         arrays = [
-            pa.Array.from_buffers(kind, 600, [valid, each]) for kind, each in zip(kinds.values(), values, strict=True)
+            pa.Array.from_buffers(kind, len(numbers), [valid, pa.py_buffer(numbers.astype(f"i{kind.byte_width}"))])
+            for kind in kinds.values()
         ]
         table = pa.Table.from_arrays(arrays, list(kinds))
         rescale(short := _written(unscaled(table)), table.schema)
