@@ -66,6 +66,8 @@ def collocation(
     nearest: bool,
     where: str | None,
     options: StationOptions,
+    *,
+    ordered: bool = True,
 ) -> Matchup:
     """The smaller side is held, and copied into the cells that it reaches. The larger one streams past it."""
     metres, seconds = amounts.metres(within, "within"), amounts.seconds(window, "window")
@@ -95,9 +97,13 @@ def collocation(
         FROM _pairs {large} JOIN {rows} {small} USING (_row)
         WHERE _distance <= {double(metres)}
     """
-    order = "ORDER BY _distance, abs(b._us - a._us), b._us, b._lat, b._lon"
+    # What the rows hold settles the last ties. Their numbers would not, since threads give those.
+    of_b = ", ".join(source for source in sources if source.startswith("b."))
+    order = f"ORDER BY _distance, abs(b._us - a._us), b._us, b._lat, b._lon, hash({of_b})"
     if nearest and small == "a":
         query += f"QUALIFY row_number() OVER (PARTITION BY _row {order}) = 1"
     elif nearest:  # rows of a have no numbers, but those at one time and place have the same nearest row
         query += f"QUALIFY rank() OVER (PARTITION BY a._us, a._lat, a._lon {order}, _row) = 1"
+    if ordered:
+        query += f" ORDER BY a._us, b._us, _distance, hash({', '.join(sources)})"
     return Matchup(query, [*fields, *_ADDED])

@@ -59,6 +59,8 @@ def _query(a: Tracks, b: Tracks, seconds: float | None, turn: float) -> str:
     point = (f"a.p{axis} + along_a * (a.q{axis} - a.p{axis}) AS {axis}" for axis in "xyz")
     a_value, b_value = (identifier(f"{letter}_{column}") for letter in "ab")
 
+    first, second = (f"({side}.t0, {side}._lat, {side}._lon, {side}._lat1, {side}._lon1)" for side in "ab")
+
     def less(one: str, other: str) -> str:
         return wrapped(f"{one} - {other}", turn) if turn else f"{one} - {other}"
 
@@ -79,7 +81,7 @@ def _query(a: Tracks, b: Tracks, seconds: float | None, turn: float) -> str:
                 {", ".join(point)}
             FROM ({_segments(a, cells, microseconds)}) a JOIN ({_segments(b, cells, 0)}) b USING (_cell, _period)
             WHERE NOT (abs(a.t0 - b.t0) < {_SAME_PASS * 10**6} AND {one_satellite})
-                {"AND (a.t0, a._row) < (b.t0, b._row)" if a is b else ""}
+                {f"AND {first} < {second}" if a is b else ""}
                 AND ({_dot("b.n", "a.p")} < 0) <> ({_dot("b.n", "a.q")} < 0)
                 AND ({_dot("a.n", "b.p")} < 0) <> ({_dot("a.n", "b.q")} < 0)
         )
@@ -91,7 +93,7 @@ def _query(a: Tracks, b: Tracks, seconds: float | None, turn: float) -> str:
         FROM _crossings
         WHERE cosine <= cos(radians({_LEAST_ANGLE}))
             {"" if seconds is None else f"AND abs(b_us - a_us) <= {microseconds}"}
-        ORDER BY a_us, b_us
+        ORDER BY a_us, b_us, x, y, z, {"".join(f"{key}, " for key in keys)} a_value, b_value, cosine
     """
 
 

@@ -50,7 +50,7 @@ def gather(values: Measurements, sites: str, metres: float, window: float | None
     points = f"""SELECT {time} AS time, {north} AS latitude, {east} AS longitude, {quantity.number} AS value,
         {values.optional("mission", "VARCHAR")}, {values.optional("rate", "VARCHAR")}
         FROM {selection.rows} AND {time} {span or "IS NOT NULL"}"""
-    pairs = collocation(reader, points, sites, metres, window, False, None, StationOptions()).query
+    pairs = collocation(reader, points, sites, metres, window, False, None, StationOptions(), ordered=False).query
     site = "b_station, b_latitude, b_longitude, b_time, a_mission"
     # Directions that spread over half a turn have no median.
     median = f"coalesce({quantity.aggregate('median')}, {quantity.aggregate('mean') if quantity.turn else 'NULL'})"

@@ -75,7 +75,8 @@ def _nearest(overpasses: str, readings: str, metres: float, seconds: float) -> s
             FROM ({candidates}) WHERE abs(time_difference) <= {double(seconds)} AND value IS NOT NULL {passes}
         ), _numbered AS (SELECT *, count(*) FILTER (is_first) OVER passes AS number FROM _near {passes})
         FROM _numbered QUALIFY row_number() OVER (
-            PARTITION BY station, mission, number ORDER BY abs(time_difference), reference_time, distance, latitude) = 1
+            PARTITION BY station, mission, number
+            ORDER BY abs(time_difference), reference_time, distance, latitude, longitude, time, count, value) = 1
     """
 
 
