@@ -1,6 +1,5 @@
 """`orbitlake.verify` and `orbitlake.compact`."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +8,9 @@ from ..query.catalog import maintaining, refresh
 from ..sources.scan import PathLike
 from ..store import upkeep
 from ..store.commit import writing
-from ..store.disk import Disk, Notify, ReadOnlyError
+from ..store.disk import Disk, Notify
 from ..store.ledger import listings
 from ..store.location import disk_at
-from ..store.reading import is_current
 from ..store.upkeep import verify as checks
 from ..store.version import require_store
 from ..text import entry
@@ -72,12 +70,11 @@ def _listed(faults: list[checks.Fault]) -> list[StoreFault]:
     return [StoreFault(each.kind, each.subject, () if each.newer else each.products, each.advice) for each in faults]
 
 
-def _verify_as_writer(disk: Disk, repair: bool, waiting: Notify) -> Verification:
+def _repaired(disk: Disk, waiting: Notify) -> Verification:
     with writing(disk, "verify", waiting) as writer:
-        if repair:
-            writer.adopt(False, waiting)
+        writer.adopt(False, waiting)
         faults, mended, sources = list(checks.faults(disk, writer.ledger)), None, set[str]()
-        if repair and faults:
+        if faults:
             left, sources = checks.repair(writer, faults)
             faults, mended = left, len(faults) - len(left)
         if not faults:
@@ -90,14 +87,11 @@ def _verify_as_writer(disk: Disk, repair: bool, waiting: Notify) -> Verification
 def verify(store: PathLike = "lake", repair: bool = False, *, waiting: Notify | None = None) -> Verification:
     """Find a store's missing, extra and damaged files. With `repair`, mend what can be mended without loss.
 
-    A fault is listed in the result, and raises nothing. `waiting` is told when another writer has the store.
+    A fault is listed in the result, and raises nothing. Only a repair waits for another writer, and tells `waiting`.
     """
     require_store(disk := disk_at(store))
     if repair:
-        return _verify_as_writer(disk, True, waiting or (lambda _: None))
-    if is_current(disk):
-        with suppress(ReadOnlyError):
-            return _verify_as_writer(disk, False, waiting or (lambda _: None))
+        return _repaired(disk, waiting or (lambda _: None))
     faults, files = checks.inspect(disk)
     return Verification(files, _listed(faults))
 

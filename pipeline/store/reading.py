@@ -58,12 +58,6 @@ def _opened(disk: Disk, files_only: bool) -> Iterator[Ledger | None]:
                 yield Ledger(copy)
 
 
-def is_current(disk: Disk) -> bool:
-    """Tell whether a writer would take the ledger as it is, and neither migrate nor mend it."""
-    with store_faults(disk.root), _opened(disk, True) as ledger:
-        return ledger is not None and not isinstance(ledger, Format1Ledger)
-
-
 @contextmanager
 def private_copy(disk: Disk) -> Iterator[Ledger]:
     """Copy the whole ledger into memory, to keep for as long as need be. Nothing is written."""

@@ -3,10 +3,12 @@
 import os
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
+from ...errors import OrbitlakeError
 from ...messages import command
-from ...sources.scan import filesystem, is_url, remote_signature, signature
+from ...sources.scan import is_url, scan, signature
 from ..commit import Writer
 from ..disk import Disk, store_faults
 from ..ledger import Ledger, listings, source_files
@@ -45,13 +47,12 @@ def _source_remains(ledger: Ledger, product: str) -> bool:
     for path, known in source_files.locations_of(ledger, product):
         try:
             if is_url(path):
-                fs, key = filesystem(path)
-                state = remote_signature(fs.info(key))
+                state = next((each.signature for each in scan(path) if each.path == path), "")
             else:
                 state = signature(os.stat(path))
-        except OSError:
+        except (OSError, OrbitlakeError):
             continue
-        if known is None or known.split(":")[:2] == state.split(":")[:2]:
+        if state and (known is None or known.split(":")[:2] == state.split(":")[:2]):
             return True
     return False
 
@@ -98,15 +99,19 @@ def inspect(disk: Disk) -> tuple[list[Fault], int]:
             found, files = list(faults(disk, before)), listings.count(before)
             if not found:
                 return [], files
-            noted = {path for note in notes(disk) for path in note.added + note.dropped}
+            # A run's file that `after` does not list was noted before it, if it is to come, or after, if it is to go.
+            pending = notes(disk)
             with private_copy(disk) as after:
+                noted = {path for note in pending + notes(disk) for path in note.added + note.dropped}
                 found = [
                     fault
                     for fault in found
                     if before.lists(fault.subject) == after.lists(fault.subject)
                     and (fault.kind != "extra" or (fault.subject not in noted and disk.exists(fault.subject)))
                 ]
-                return explained(disk, after, found, after.commits < commits), files
+                with suppress(FileNotFoundError):  # a run is at work, and has brought the ledger up to date
+                    found = explained(disk, after, found, after.commits < commits)
+                return found, files
 
 
 def repair(writer: Writer, found: list[Fault]) -> tuple[list[Fault], set[str]]:
