@@ -6,6 +6,7 @@ from ..errors import UsageError
 from ..ingestion.direct import ingest
 from ..ingestion.report import Report
 from ..sources.scan import PathLike
+from ..store.location import store_root
 from ..synthetic.demo import write_demo
 
 
@@ -18,5 +19,6 @@ def write_products(folder: Path) -> None:
 
 def demo(directory: PathLike = "orbitlake-demo", store: PathLike | None = None) -> Report:
     """Write synthetic products of every format to `directory`, and ingest them into `store`, by default its `lake`."""
+    root = store_root(store or Path(directory, "lake"))
     write_products(products := Path(directory, "products"))
-    return ingest(products, store or Path(directory, "lake"))
+    return ingest(products, root)

@@ -28,7 +28,10 @@ def settings(config: Path | None, **flags: Any) -> "Config":
     """Merge a command's settings, and hold all of its queries to their limits."""
     from ..config import load_config
     from ..config.limits import configure
+    from ..store.location import store_root
 
     chosen = load_config(config, **flags)
+    if "store" in flags:
+        store_root(chosen.store)  # so that a command is refused before it starts a server or writes a file
     configure(chosen.query)
     return chosen
