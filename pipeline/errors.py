@@ -26,7 +26,10 @@ class QueryError(OrbitlakeError):
 
 
 class StoreChangedError(QueryError, StoreError):
-    """A run replaced a file while a query was reading it. Nothing is wrong with the store: run the query again."""
+    """A run replaced a file while a query was reading it. Nothing is wrong with the store: run the query again.
+
+    Where it takes the place of an error of DuckDB, Arrow or polars, it is an instance of that error's type too.
+    """
 
 
 class ProductError(OrbitlakeError):

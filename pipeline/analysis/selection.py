@@ -11,7 +11,7 @@ import duckdb
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..errors import QueryError, UsageError
+from ..errors import QueryError, StoreChangedError, UsageError
 from ..layout.ownership import BUILT_IN_PREFIX
 from ..messages import command, nearest, option
 from ..query.reader import Reader
@@ -30,6 +30,8 @@ def _without_our_sql() -> Iterator[None]:
     """DuckDB quotes the query in its messages, and the user wrote only a piece of it."""
     try:
         yield
+    except StoreChangedError:
+        raise
     except (QueryError, duckdb.Error) as error:
         raise QueryError(re.split(r"\n+LINE \d+:", str(error))[0].strip()) from None
 

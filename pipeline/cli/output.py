@@ -12,8 +12,8 @@ from ..analysis.export.text import Text, text_of
 from ..analysis.files import require_outside
 from ..analysis.inputs import Input, has_result
 from ..analysis.progress import progress
-from ..errors import QueryError, UsageError
-from ..query.reader import OvertakenError, Reader
+from ..errors import QueryError, StoreChangedError, UsageError
+from ..query.reader import Reader
 from ..text import plain, tell
 
 _ATTEMPTS = 5
@@ -71,8 +71,11 @@ def deliver(
             raise
         except (duckdb.Error, QueryError, OSError) as error:  # Arrow hands DuckDB's errors on as OSError
             failure = lake.failure(error, statement)
-            if printed or attempt == _ATTEMPTS or not isinstance(failure, OvertakenError):
+            changed = isinstance(failure, StoreChangedError)
+            if printed or attempt == _ATTEMPTS or not changed:
                 # DuckDB quotes values in its errors, and those may come from a product.
                 message = "\n".join(map(plain, str(failure).split("\n")))
-                raise QueryError(message + "\nThe output is incomplete." * printed) from None
+                raise (StoreChangedError if changed else QueryError)(
+                    message + "\nThe output is incomplete." * printed
+                ) from None
             lake.session.refresh()

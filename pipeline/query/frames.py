@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..errors import UsageError
+from ..errors import OrbitlakeError, UsageError
 
 _PLACING = re.compile(r"lat(itude)?|lon(gitude)?|time", re.I)
 
@@ -83,6 +83,8 @@ def _from_polars(frame: Any) -> pa.Table:
 
     try:
         return frame.lazy().collect().to_arrow()
+    except OrbitlakeError:  # of a frame from `scan`
+        raise
     except pl.exceptions.PolarsError as error:
         raise ValueError(str(error)) from None
 

@@ -11,15 +11,14 @@ import pyarrow as pa
 from ..config.limits import Resources, resources
 from ..errors import OrbitlakeError, QueryError, UsageError
 from ..layout.ownership import USER_PREFIX
-from ..messages import command, nearest
+from ..messages import nearest
 from ..store.ledger import Ledger, listings
 from ..store.location import disk_at
 from .catalog import refresh_if_stale
 from .connection import disconnect
-from .files.snapshot import Snapshot, snapshot
+from .files.snapshot import Snapshot
 from .frames import as_arrow
 from .session import Session
-from .session.resolver import OvertakenError as OvertakenError
 from .session.resolver import Resolver
 from .sql.parameters import Parameters, with_parameters
 from .sql.plans import syntax_tree
@@ -97,6 +96,8 @@ class Reader:
         """
         import duckdb
 
+        from .session.relation import explained
+
         if not isinstance(frames, Mapping | None):
             raise UsageError('frames is a dict of names and data frames, such as {"sites": frame}')
         before, last = split(query)
@@ -107,9 +108,9 @@ class Reader:
             for statement in before:
                 if (rows := self.session.run(with_aliases(statement, names))) is not None and is_query(statement):
                     self.session.connection.execute(rows.sql_query())  # for what it does, as with setseed
-            return self.session.run(with_aliases(last, names))  # type: ignore[return-value]
+            return explained(self.session.run(with_aliases(last, names)), self._views)  # type: ignore[return-value]
         except (duckdb.Error, OSError, pa.ArrowException) as error:
-            raise self._failure(error, query) from None
+            raise self.failure(error, query) from None
 
     def register(self, name: str, frame: Any) -> None:
         """Give a data frame a name in SQL, until the lake is closed or the name is registered again."""
@@ -118,7 +119,7 @@ class Reader:
         try:
             self._register(frame, name)
         except duckdb.Error as error:
-            raise self._failure(error, name) from None
+            raise self.failure(error, name) from None
 
     def _register(self, frame: Any, name: str = "") -> str:
         return self.session.register(as_arrow(frame), name, getattr(frame, SCANNED_FIELDS, None))
@@ -131,23 +132,14 @@ class Reader:
         tree = syntax_tree(self.session.connection, query[query_within(query) or slice(None)])
         return empty_tables(query, now, own) or unknown_missions(tree, partial(self._distinct, listings.missions))
 
-    def _failure(self, error: Exception, query: str) -> OrbitlakeError:
+    def failure(self, error: Exception, query: str) -> OrbitlakeError:
         """Explain an error that DuckDB raised for the latest query."""
-        from .session.hints import UnreadableError, explained
+        from .session.hints import explained
 
-        own, self._views.error = self._views.error, None
-        if own is not None and str(own) in str(error):
-            if isinstance(own, OrbitlakeError):
-                return own
-            error = own
-        before, message = self._views.snapshot, str(error)
-        if before is None:
-            return QueryError(message)
-        if ".parquet" in message and snapshot(self._disk, before) is not before:
-            return OvertakenError("the store was compacted or changed under this query. Run it again.")
-        if (self.path in message and ".parquet" in message) or isinstance(error, pa.ArrowInvalid):
-            return UnreadableError(f"{message}\n{command('verify')} checks the store's files.")
-        return QueryError(explained(message, query, before))
+        if found := error if isinstance(error, OrbitlakeError) else self._views.failure(error):
+            return found
+        now = self._views.snapshot
+        return QueryError(explained(str(error), query, now) if now else str(error))
 
     def scan(
         self,
@@ -182,13 +174,10 @@ class Reader:
             if exact and key not in now.tables:
                 raise UsageError(f"{table} is computed, and has no exact form; scan the table that it comes from")
             frame = scan_table(now, key, window, exact, newest) if key in now.tables else scan_view(now, key, window)
-        except duckdb.Error as error:
-            raise self._failure(error, table) from None
+        except (duckdb.Error, OSError, pa.ArrowException) as error:
+            raise self.failure(error, table) from None
         setattr(frame, SCANNED_FIELDS, documented_fields(now, key))
         return frame
-
-    def failure(self, error: Exception, query: str) -> OrbitlakeError:
-        return error if isinstance(error, QueryError) else self._failure(error, query)
 
     def interruptible(self, steps: Iterator[T]) -> Iterator[T]:
         """Take each step on another thread: while it waits for an Arrow batch, DuckDB does not notice Ctrl-C."""

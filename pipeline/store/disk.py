@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import IO, Any, Protocol
 
 from ..errors import StoreError
+from ..sources.scan import is_url
+from ..sources.temporary import temporary_faults
 
 LEDGER = "_ledger.sqlite"
 LOCK = "_lock"
@@ -95,6 +97,9 @@ def store_faults(root: str) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.OperationalError) as error:
+        if is_url(root) and getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            with temporary_faults():  # files for S3 are written there first
+                raise
         cause = getattr(error, "strerror", None) or error
         forbidden = (
             isinstance(error, PermissionError)

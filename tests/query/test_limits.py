@@ -83,3 +83,11 @@ def test_a_wrong_limit_is_refused_wherever_it_is_given(crafted_store, tmp_path, 
 def test_a_missing_folder_is_named(crafted_store):
     with pytest.raises(orbitlake.UsageError, match=r"absent as temp_directory: No such"):
         orbitlake.open(crafted_store, temp_directory="absent").sql("SELECT 1")
+
+
+def test_a_full_folder_is_named_with_what_to_do(crafted_store, spill):
+    with orbitlake.open(crafted_store, memory_limit="24MB", threads=1, temp_directory=spill) as lake:
+        lake.sql("SET max_temp_directory_size = '1MB'")  # by default, DuckDB sets it to the room on the disk
+        for statement in (LARGE, "SELECT md5(i::VARCHAR) FROM range(1500000) t(i) ORDER BY 1"):
+            with pytest.raises(orbitlake.QueryError, match=f"{spill} is full.*`temp_directory`"):
+                lake.sql(statement).to_arrow_table()

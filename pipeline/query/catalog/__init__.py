@@ -1,5 +1,6 @@
 """`catalog.duckdb`: views for any DuckDB client. It is built aside and swapped in, so an open one blocks nothing."""
 
+import errno
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +11,7 @@ import xxhash
 from ...errors import OrbitlakeError, StoreError
 from ...layout.formats import load_formats
 from ...messages import command
+from ...sources.temporary import temporary_faults
 from ...store.commit import Writer, writing
 from ...store.disk import Disk, Notify, store_faults
 from ...store.ledger import Ledger
@@ -46,11 +48,18 @@ def refresh(writer: Writer) -> None:
         return
     import duckdb
 
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_faults():
+        scratch = tempfile.TemporaryDirectory()
+    with scratch as folder:
         draft, now = Path(folder, CATALOG), Snapshot(disk, ledger)
         try:
             write_catalog(now.listing(ledger, filter(now.shares_folder, now.tables)), draft)
-        except duckdb.Error as error:
+        except (duckdb.Error, OSError) as error:
+            if folder in str(error) or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                with temporary_faults():
+                    raise error if isinstance(error, OSError) else OSError(str(error)) from None
+            if isinstance(error, OSError):
+                raise
             raise StoreError(f"cannot build {CATALOG}: {error}. Run {command('verify')}.") from None
         # A log that an analyst's session left belongs to the old file, and would be played into the new one.
         disk.delete([f"{CATALOG}.wal"])

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ...layout.formats import load_formats
 from ...layout.rows import from_rows
+from ...progress import stepped
 from ...store.disk import Disk
 from ...store.ledger import Ledger, listings
 from ..files.extent import iso_date
@@ -74,6 +75,7 @@ def update_overlaps(disk: Disk, ledger: Ledger) -> None:
                 states[name] = ""
                 continue
             write_month(disk, name, found)
+            stepped()
             longest = max([longest, *(span.end - span.start for span in found.spans)])
     there = {path.removeprefix(f"{FOLDER}/").rpartition(".")[0] for path in sizes if path.endswith(_KINDS)}
     disk.delete([f"{FOLDER}/{name}.{kind}" for name in there - states.keys() for kind in _KINDS])

@@ -11,6 +11,7 @@ from polars.io.plugins import register_io_source
 
 from ...store.disk import Disk
 from ...store.parquet.files import fingerprint
+from ..failures import explaining
 from ..files.extent import Extent, hull, intersection
 from ..files.snapshot import Snapshot
 from ..files.window import Box, ScanWindow
@@ -131,10 +132,11 @@ def scan_table(snapshot: Snapshot, table: str, window: ScanWindow, exact: bool, 
         columns: list[str] | None, predicate: pl.Expr | None, limit: int | None, _size: int | None
     ) -> Iterator[pl.DataFrame]:
         names = shown.names() if columns is None else columns or ["date"]
-        # A limit counts the rows before the filter.
-        frame = _rows(snapshot, table, window, extent_of(predicate if limit is None else None, shown), newest)
-        frame = frame.select(pl.col(name).cast(shown[name]) for name in names)
-        frame = frame if limit is None else frame.head(limit)
-        yield from (frame if predicate is None else frame.filter(predicate)).collect_batches()
+        with explaining(snapshot):
+            # A limit counts the rows before the filter.
+            frame = _rows(snapshot, table, window, extent_of(predicate if limit is None else None, shown), newest)
+            frame = frame.select(pl.col(name).cast(shown[name]) for name in names)
+            frame = frame if limit is None else frame.head(limit)
+            yield from (frame if predicate is None else frame.filter(predicate)).collect_batches()
 
     return register_io_source(batches, schema=shown)

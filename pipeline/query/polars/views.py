@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from ..failures import explaining
 from ..files.extent import NOTHING, Extent, hull, intersection
 from ..files.snapshot import Snapshot
 from ..files.window import ScanWindow
@@ -41,7 +42,8 @@ def scan_view(snapshot: Snapshot, view: str, window: ScanWindow) -> pl.LazyFrame
         wanted = ", ".join(map(identifier, schema.names() if columns is None else columns or schema.names()[:1]))
         # A limit counts the rows before the filter.
         filtered = extent_of(predicate if limit is None else None, schema)
-        with opened(snapshot, view, intersection([window.extent(), filtered])) as (connection, source):
+        extent = intersection([window.extent(), filtered])
+        with explaining(snapshot), opened(snapshot, view, extent) as (connection, source):
             query = f"SELECT {wanted} FROM {source} WHERE {window.sql()} AND {_hints(filtered)}"
             for batch in connection.sql(query + ("" if limit is None else f" LIMIT {limit}")).to_arrow_reader(1 << 17):
                 frame = pl.DataFrame(batch)

@@ -4,9 +4,6 @@ import difflib
 import re
 from collections.abc import Callable, Iterable
 
-import duckdb
-
-from ...errors import QueryError
 from ...messages import command
 from ..files.snapshot import Snapshot
 from ..sql.plans import Node, nodes
@@ -26,10 +23,6 @@ _STRUCT = re.compile(r'Referenced table "(.*?)" not found')
 _COLUMN = re.compile(r'[Cc]olumn (?:named )?"(.*?)"(?: not found| does not exist| in \w+ list|$)', re.M)
 _QUOTE = re.compile(r"\n\nLINE (\d+): (.*)\n( *\^+)")
 _GUESS = re.compile(r"\n+(Did you mean|Candidate \w+:)[^\n]*")
-
-
-class UnreadableError(QueryError, duckdb.Error):
-    """A file is damaged. This can show when a query is made or when it runs, so the error is of both kinds."""
 
 
 def _closest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -12,10 +12,11 @@ from itertools import count
 from typing import Literal
 
 from ...config.limits import Resources
-from ...errors import QueryError
+from ...errors import OrbitlakeError, StoreChangedError
 from ...store.disk import Disk
 from ...store.ledger import Ledger
 from ...store.reading import reading
+from ..failures import CHANGED, in_place_of, read_failure
 from ..files.extent import EVERYTHING, Extent
 from ..files.snapshot import Snapshot, current
 from ..sql.plans import stand_in
@@ -33,10 +34,6 @@ PLANNED = "planned"
 _NO_QUERY = str(2**64 - 1)
 """DuckDB gives this number to a statement that it binds without running it."""
 _KEPT_QUERIES, _KEPT_EXTENTS = 64, 4096
-
-
-class OvertakenError(QueryError):
-    """A commit took away a file that the query was still to read."""
 
 
 def call(key: str, extent_id: str = "") -> str:
@@ -86,6 +83,16 @@ class Resolver:
         finally:
             self._modes[thread] = before
 
+    def failure(self, error: Exception) -> OrbitlakeError | None:
+        """Explain an error of DuckDB's, unless its cause lies in the query itself."""
+        own, self.error = self.error, None
+        cause = own if own is not None and str(own) in str(error) else error
+        found = cause if isinstance(cause, OrbitlakeError) else self.snapshot and read_failure(cause, self.snapshot)
+        if isinstance(found, StoreChangedError):
+            with self.open_ledger():  # so that the same relation can be fetched again
+                pass
+        return found and in_place_of(error, found)
+
     def keep_extent(self, extent: Extent, settings: str) -> str:
         """Return an id for an extent. Once it is forgotten, or under other settings, the id gives all files."""
         self._extents[extent_id := str(next(self._numbers))] = settings, extent
@@ -113,7 +120,7 @@ class Resolver:
         assert self.snapshot is not None
         served, self._served = self._served, (query_id, self.snapshot.generation)
         if query_id != _NO_QUERY and served[0] == query_id and served != self._served:
-            raise OvertakenError("the store was changed under this query. Run it again.")
+            raise StoreChangedError(CHANGED)
         return self._queries[key, extent]()
 
     def definition(self, key: str, extent_id: str, settings: str, query_id: str) -> str:
