@@ -16,6 +16,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -39,10 +40,12 @@ class Processes:
 
     def __init__(self, workers: int) -> None:
         self.workers, self.started, self.stop = workers, 0, threading.Event()
-        self._idle: SimpleQueue[socket.socket | None] = SimpleQueue()
+        self._idle: SimpleQueue[_Child | None] = SimpleQueue()
         self._idle.put(None)
-        self._children: dict[socket.socket, subprocess.Popen[bytes]] = {}
-        self._lock, self._death = threading.Lock(), ""
+        self._children: list[_Child] = []
+        self._lock = threading.Lock()
+        # malloc keeps what a thread has freed for that thread, so calls on many threads would cost memory for each.
+        self._own = ThreadPoolExecutor(1)
 
     def grow(self, others: int, trial: Callable[[], object]) -> None:
         """Start processes until there are so many others. Each joins in once it has made the `trial` call."""
@@ -62,31 +65,25 @@ class Processes:
                 with theirs, self._lock:
                     if self.stop.is_set():
                         return
-                    self._children[ours] = subprocess.Popen(
-                        [sys.executable, "-P", "-c", _START, str(theirs.fileno()), __file__, *_import_path()],
-                        stdin=subprocess.DEVNULL,
-                        stdout=subprocess.DEVNULL,
-                        stderr=subprocess.DEVNULL,
-                        pass_fds=[theirs.fileno()],
-                        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                    )
-                ours.setblocking(True)
+                    self._children.append(child := _Child(ours, theirs.fileno()))
                 ours.sendall(trial)
                 if _receive(ours):
-                    self._idle.put(ours)
-                    self._children[ours].wait()
+                    self._idle.put(child)
+                    self._idle.put(child)  # so that its next call is already waiting
+                    self.stop.wait()
+                    child.end()
 
     def call(self, function: Callable[[], T], source: str) -> T:
         """Call the function in the next idle process. If it has a fault there, call it here, to show the fault."""
-        channel = self._idle.get()
+        child = self._idle.get()
         try:
             if self.stop.is_set():
                 raise StoppedError
-            answer = self._ask(channel, function, source) if channel else None
+            answer = child.ask(function, source, self.stop) if child else None
             if answer is None:
-                return function()
+                return self._own.submit(function).result()
         finally:
-            self._idle.put(channel)
+            self._idle.put(child)
         result, warned = answer
         for warning in warned:
             warnings.warn_explicit(*warning)
@@ -94,27 +91,48 @@ class Processes:
             raise result
         return result  # type: ignore[no-any-return]
 
-    def _ask(self, channel: socket.socket, function: Callable[[], object], source: str) -> Any:
-        message = _message(function)
-        with suppress(OSError, EOFError):
-            channel.sendall(message)
-            return _receive(channel)
-        if self.stop.wait(_GRACE):
-            raise StoppedError
-        self._children[channel].kill()
-        code = self._children[channel].wait()
-        killed = f"it was killed. If memory ran out, lower {option('workers')}"
-        how = killed if code == -signal.SIGKILL else signal.strsignal(-code) if code < 0 else f"exit status {code}"
-        self._death = self._death or f"a worker process died at {source}: {how}"
-        raise OrbitlakeError(f"{self._death}. What was committed is kept, and the next run goes on from there.")
-
     def close(self) -> None:
         with self._lock:
             self.stop.set()
-        for child in self._children.values():
-            child.kill()
-        for child in self._children.values():
-            child.wait()
+        for child in self._children:
+            child.end()
+
+
+class _Child:
+    def __init__(self, channel: socket.socket, other_end: int) -> None:
+        self._channel, self._sending, self._receiving, self._death = channel, threading.Lock(), threading.Lock(), ""
+        channel.setblocking(True)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, str(other_end), __file__, *_import_path()],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            pass_fds=[other_end],
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+
+    def ask(self, function: Callable[[], object], source: str, stop: threading.Event) -> Any:
+        message = _message(function)
+        with self._sending:
+            with suppress(OSError):  # its death shows in receiving
+                self._channel.sendall(message)
+            self._receiving.acquire()  # so that answers are taken in the order of the calls
+        try:
+            return _receive(self._channel)
+        except (OSError, EOFError):
+            if stop.wait(_GRACE):
+                raise StoppedError from None
+            code, killed = self.end(), f"it was killed. If memory ran out, lower {option('workers')}"
+            how = killed if code == -signal.SIGKILL else signal.strsignal(-code) if code < 0 else f"exit status {code}"
+            self._death = self._death or f"a worker process died at {source}: {how}"
+            advice = "What was committed is kept, and the next run goes on from there."
+            raise OrbitlakeError(f"{self._death}. {advice}") from None
+        finally:
+            self._receiving.release()
+
+    def end(self) -> int:
+        self._process.kill()
+        return self._process.wait()
 
 
 def _import_path() -> list[str]:
@@ -132,7 +150,9 @@ def serve(descriptor: str, expected_file: str) -> None:
     gc.set_threshold(50_000)
     channel = socket.socket(fileno=int(descriptor))
     channel.setblocking(True)
-    while os.path.samefile(__file__, expected_file):
+    if not os.path.samefile(__file__, expected_file):  # this interpreter finds another orbitlake
+        return
+    while True:
         function, result = _receive(channel), None
         with warnings.catch_warnings(record=True, action="default") as warned:
             try:

@@ -99,10 +99,11 @@ class Workers(Processes):
     """The processes of one run. Others start only when a product suits them, and there is enough to do."""
 
     def __init__(self, workers: int, batches: Sequence[Batch] = ()) -> None:
-        super().__init__(workers)
-        sizes = [file.size for batch in batches for file in batch.files if file.size <= SMALL]
+        files = [file for batch in batches for file in batch.files]
+        super().__init__(min(workers, len(files) or 1))
+        sizes = [file.size for file in files if file.size <= SMALL]
         self._expected, self._seen = max(len(sizes), sum(sizes) // _USUAL_NETCDF), 0
-        self.files_at_once = 2 + workers // max(min(len(batches), workers), 1)
+        self.files_at_once = 2 + 2 * workers // max(min(len(batches), workers), 1)
         """Each batch has so many files in hand, so that no process waits for one to be read or written."""
 
     def run(self, job: _Job) -> _Opened:

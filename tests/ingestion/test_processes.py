@@ -44,9 +44,14 @@ def source(tmp_path_factory):
 @pytest.fixture
 def elsewhere(monkeypatch):
     """Makes a run wait for another process, and leave all small products to it. Gives what that was asked."""
-    asked, start, ask = [], processes.Processes.__init__, processes.Processes._ask
-    monkeypatch.setattr(processes.Processes, "__init__", lambda self, n: (start(self, n), self._idle.get()) and None)
-    monkeypatch.setattr(processes.Processes, "_ask", lambda *arguments: asked.append(arguments) or ask(*arguments))
+    asked, start, ask = [], processes.Processes.__init__, processes._Child.ask
+
+    def start_without_own_turn(self, workers):
+        start(self, workers)
+        self._idle.get()
+
+    monkeypatch.setattr(processes.Processes, "__init__", start_without_own_turn)
+    monkeypatch.setattr(processes._Child, "ask", lambda *arguments: asked.append(arguments) or ask(*arguments))
     monkeypatch.setattr(worker, "NETCDF_PER_PROCESS", 1)
     return asked
 
@@ -82,19 +87,19 @@ def test_processes_store_what_one_thread_does_in_the_same_order(source, tmp_path
 
 def test_a_killed_process_is_a_clear_error_and_the_next_run_goes_on(source, tmp_path, elsewhere, monkeypatch):
     paths, observer = [source / name for name in ("00", "01", "04", "09", "10")], Observer()
-    asking = processes.Processes._ask
+    asking = processes._Child.ask
 
-    def ask(self, channel, job, name):
+    def ask(self, job, name, stop):
         if name.endswith("10"):
             committed.wait(30)
             others()[0].kill()
-        return asking(self, channel, job, name)
+        return asking(self, job, name, stop)
 
     committed = threading.Event()
     observer.committed = lambda *_: committed.set()
     monkeypatch.setattr(plan, "BATCH_FILES", 1)
     monkeypatch.setattr(processes, "_GRACE", 0)
-    monkeypatch.setattr(processes.Processes, "_ask", ask)
+    monkeypatch.setattr(processes._Child, "ask", ask)
     with pytest.raises(orbitlake.OrbitlakeError, match=r"a worker process died at .*10: it was killed.*`workers`"):
         orbitlake.ingest(paths, tmp_path, workers=2, observer=observer)
     assert not leftovers(tmp_path)

@@ -64,7 +64,8 @@ def test_a_damaged_neighbour_is_refused_as_it_would_be_alone(tmp_path, others):
     for at in random.Random(0).sample([at for at, byte in enumerate(usual[:6000]) if byte and at > 8], 100):
         damaged = usual[:at] + bytes([usual[at] ^ 4]) + usual[at + 1 :]
         described(usual)
-        assert described(damaged) == (alone := plainly(damaged))
+        alone = plainly(damaged)
+        assert described(damaged) == alone
         refused += isinstance(alone, str)
     assert refused > 20
 

@@ -28,7 +28,7 @@ class Hdf5File(File):
         reader = self._reader = Hdf5Stream(data)
         self.size, errors = data.size, ErrorTranslator(reader)
         with errors:
-            file = h5py.File(reader, "r", rdcc_nbytes=WHOLE)
+            file = h5py.File(reader, "r", rdcc_nbytes=WHOLE, rdcc_nslots=101)  # each variable gets that many slots
             # HDF5 must not be left to close a file of Python's after Python has ended. Closing is quickest
             # once the variables are gone, and they all refer to `errors`.
             weakref.finalize(errors, file.close)
