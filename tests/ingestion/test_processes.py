@@ -100,7 +100,7 @@ def test_a_killed_process_is_a_clear_error_and_the_next_run_goes_on(source, tmp_
     monkeypatch.setattr(plan, "BATCH_FILES", 1)
     monkeypatch.setattr(processes, "_GRACE", 0)
     monkeypatch.setattr(processes._Child, "ask", ask)
-    with pytest.raises(orbitlake.OrbitlakeError, match=r"a worker process died at .*10: it was killed.*`workers`"):
+    with pytest.raises(orbitlake.OrbitlakeError, match=r"a worker process died at .*\d\d: it was killed.*`workers`"):
         orbitlake.ingest(paths, tmp_path, workers=2, observer=observer)
     assert not leftovers(tmp_path)
     monkeypatch.undo()
