@@ -11,9 +11,7 @@ from typing import NamedTuple
 from ..errors import SourceError, UsageError
 from ..progress import stepped
 from .remote import WEB as WEB
-from .remote import filesystem as filesystem
-from .remote import listing
-from .remote import remote_signature as remote_signature
+from .remote import listing, remote_signature
 
 PathLike = str | os.PathLike[str]
 

@@ -17,6 +17,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from fsspec.implementations.memory import MemoryFileSystem
 
 import orbitlake
+from orbitlake import progress
 from orbitlake.sources import streams, waiting
 from orbitlake.sources.scan import scan
 from tests.sources.servers import http_reply, web_server
@@ -50,6 +51,15 @@ def test_a_web_servers_refusal_is_given(call, status):
 def test_a_file_is_read_from_a_web_server():
     with web_server(lambda *_: http_reply(fdm())) as port:
         assert orbitlake.read(f"http://127.0.0.1:{port}/a")["cryosat_fdm"].num_rows == 6
+
+
+def test_listings_and_downloads_count_as_progress(tmp_path, monkeypatch):
+    put(tmp_path / "a", b"")
+    with web_server(lambda _, path: http_reply(LISTING if "list-type" in path else b"text")) as port, pointed_at(port):
+        for call, place in ((scan, str(tmp_path)), (scan, "s3://bucket/in"), (orbitlake.inspect, "s3://bucket/in/a")):
+            monkeypatch.setattr(progress, "_last_step", time.monotonic() - 1000)
+            call(place)
+            assert progress.seconds_stalled() < 1000
 
 
 def test_a_bad_certificate_is_named(tmp_path):
