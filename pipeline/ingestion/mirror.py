@@ -23,6 +23,7 @@ import xxhash
 from ..errors import SourceError
 from ..messages import counted
 from ..sources.scan import PARTIAL, Source, locate, mount_point, printable
+from ..sources.temporary import temporary_faults
 from ..store.ledger import Ledger
 from ..text import size_text
 from .mirror_rclone import rclone
@@ -167,8 +168,13 @@ class Mirror:
         # A pattern that ends in a star and matches a folder excludes all that is in it.
         whole = replace(self._source, include=(), exclude=tuple(p for p in self._source.exclude if p.endswith("*")))
         arguments = ("lsjson", "--recursive", "--no-mimetype", *options, "--", self._remote)
-        with tempfile.TemporaryFile() as output, closing(rclone(*arguments, output=output)) as log:
+        with temporary_faults():
+            output = tempfile.TemporaryFile()  # noqa: SIM115
+        with output, closing(rclone(*arguments, output=output)) as log:
             for entry in (entry for entry in log if "cause" in entry):
+                if cause := entry["cause"].partition("write /dev/stdout: ")[2]:
+                    with temporary_faults():
+                        raise OSError(cause)
                 name = _name_in(entry)
                 is_file = entry.get("level") == "debug"
                 if not name or (self._source.wants(name, "") if is_file else whole.wants(f"{name}/", "")):

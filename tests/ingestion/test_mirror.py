@@ -333,3 +333,11 @@ def test_a_wrong_key_is_refused_and_not_repeated(tmp_path, keys, cause):
 def test_a_mirrors_path_must_be_a_folder(tmp_path, path):
     with pytest.raises(UsageError, match="must be a folder on this machine"):
         orbitlake.ingest(Source(path, mirror="esa:"), tmp_path / "lake")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_temporary_folder_is_named(site, monkeypatch):
+    site.put("a.DBL", fdm())
+    monkeypatch.setattr(mirror.tempfile, "TemporaryFile", lambda: open("/dev/full", "r+b"))  # noqa: SIM115
+    with pytest.raises(orbitlake.OrbitlakeError, match=r"temporary folder .*no space left.*TMPDIR"):
+        site.run(f":local:{site.served}")

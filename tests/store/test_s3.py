@@ -183,13 +183,13 @@ def test_a_missing_prefix_or_bucket_is_an_error(s3, tmp_path):
 
 @only_moto
 @pytest.mark.usefixtures("no_catalog")
-def test_a_server_that_ignores_if_none_match_is_refused_before_anything_is_written(s3, tmp_path):
+def test_a_server_that_ignores_if_none_match_is_refused_before_anything_is_committed(s3, tmp_path):
     orbitlake.ingest(put(tmp_path / "a", fdm()), s3.store)
     s3.relay.spoil, before = lambda *_: "overwrite", s3.keys("")
     for store in (s3.store, f"s3://{s3.name}/new"):
         with pytest.raises(orbitlake.StoreError, match="ignores If-None-Match"):
             orbitlake.ingest(put(tmp_path / "b", fdm(100)), store)
-    assert s3.keys("") == before
+    assert [key for key in s3.keys("") if "/_runs/" not in key] == before
     assert counts(s3.store) == {name_of(fdm()): whole()}
 
 

@@ -94,7 +94,7 @@ class Bucket:
         if not self._objects.refuses_overwrite(LOCK):
             self.delete([LOCK])
             cause = f"the server of {self.root} ignores If-None-Match, so two runs could undo each other's commits"
-            raise ReadOnlyError(f"{cause}. Nothing was written. Upgrade the server, or keep the store elsewhere.")
+            raise ReadOnlyError(f"{cause}. Nothing was committed. Upgrade the server, or keep the store elsewhere.")
 
         def beat() -> None:
             while not stop.wait(LEASE / 6):
