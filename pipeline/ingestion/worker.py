@@ -34,7 +34,7 @@ RETRY_DELAYS = (0.5, 2.0, 8.0)
 
 # A tiny product is nearly all Python. Two threads on such work fight for the GIL, and are slower than one.
 _TINY, _TINY_LOCK = 1 << 20, threading.Lock()
-NETCDF_PER_PROCESS, TINY_PER_PROCESS = 16, 200
+NETCDF_PER_PROCESS = 16
 """So many products take about as long as it takes another process to start."""
 _USUAL_NETCDF = 2 << 20
 
@@ -107,11 +107,11 @@ class Workers(Processes):
         """Each batch has so many files in hand, so that no process waits for one to be read or written."""
 
     def run(self, job: _Job) -> _Opened:
-        is_netcdf = netcdf.is_netcdf(job.data)
-        if job.data.size > SMALL or (job.data.size > _TINY and not is_netcdf):
+        # A small binary product costs nearly as much to send and to commit as to decode.
+        if job.data.size > SMALL or not netcdf.is_netcdf(job.data):
             return job()
         self._seen += 1
-        self.grow(max(self._expected, self._seen) // (NETCDF_PER_PROCESS if is_netcdf else TINY_PER_PROCESS), job)
+        self.grow(max(self._expected, self._seen) // NETCDF_PER_PROCESS, job)
         return self.call(job, job.source) if self.started else job()
 
 

@@ -43,7 +43,7 @@ def source(tmp_path_factory):
 
 @pytest.fixture
 def elsewhere(monkeypatch):
-    """Makes a run wait for another process, and leave all small products to it. Gives what that was asked."""
+    """Makes a run wait for another process, and leave all small netCDF products to it. Gives what that was asked."""
     asked, start, ask = [], processes.Processes.__init__, processes._Child.ask
 
     def start_without_own_turn(self, workers):
@@ -79,7 +79,6 @@ def test_processes_store_what_one_thread_does_in_the_same_order(source, tmp_path
     assert "1 skipped" in expected[0]
     assert "1 not selected" in expected[0]
     asked = request.getfixturevalue("elsewhere")
-    monkeypatch.setattr(worker, "_TINY", 0)
     assert outcome(source, tmp_path / "two", workers=2) == expected
     assert len(asked) == 8
     assert not others()
