@@ -46,6 +46,7 @@ def made(path, others, *, scale=0.01, fill=-1, units="m", text="vlen", named="<i
 
 CHANGES = [{"scale": 0.02}, {"fill": -2}, {"units": "s"}, {"text": "else"}, {"named": ">i2"}, {"shuffle": True}]
 CHANGES += [{"compression": "lzf"}, {"chunks": (4999,)}, {"data": None, "shape": (5000,), "dtype": "i2"}]
+CHANGES += [{"data": np.arange(5000, dtype="u2"), "dtype": "f4"}, {"data": np.arange(5001, dtype="i2")}]
 
 
 @pytest.mark.parametrize("others", [0, 60])

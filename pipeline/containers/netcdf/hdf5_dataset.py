@@ -13,7 +13,7 @@ from .file import DEFAULT_FILLS, Stored
 from .hdf5_attributes import Attributes
 from .hdf5_bytes import ErrorTranslator
 from .hdf5_chunks import DEFLATE, FLETCHER, SHUFFLE, read_chunks
-from .hdf5_memo import Memo
+from .hdf5_memo import Memos
 
 MAX_CHUNK = 256 << 20
 WHOLE = 1 << 20
@@ -31,22 +31,22 @@ class _Storage(NamedTuple):
 
 
 class Dataset(Stored):
-    def __init__(
-        self, name: str, dataset: Any, errors: ErrorTranslator, paths: dict[Any, str], memos: tuple[Memo, Memo]
-    ) -> None:
-        self.name, self._id, self._errors, self._paths = name, dataset, errors, paths
-        space, self.attributes, self._memo = dataset.get_space(), Attributes(dataset, errors, memos[0]), memos[1]
-        self.shape = self._written = space.get_simple_extent_dims() or ()
-        self.unlimited = [most == h5s.UNLIMITED for most in space.get_simple_extent_dims(True) or ()]
+    def __init__(self, name: str, dataset: Any, errors: ErrorTranslator, paths: dict[Any, str], memos: Memos) -> None:
+        self.name, self._id, self._errors, self._paths, self._memos = name, dataset, errors, paths, memos
+        self.attributes = Attributes(dataset, errors, memos.attributes)
+        self._written, self.unlimited, self._stored_dtype = memos.form(self._form)
+        self.shape, self.dtype = self._written, self._stored_dtype.newbyteorder("=")
         self.is_dimension = "CLASS" in self.attributes and str(self.attributes["CLASS"]) == "DIMENSION_SCALE"
         self.bare = self.is_dimension and str(self.attributes.get("NAME")).startswith(_BARE_DIMENSION)
-        self._type = dataset.get_type()
         self._band: tuple[int, int, int, NDArray[Any]] | None = None
+
+    def _form(self) -> tuple[tuple[int, ...], tuple[bool, ...], np.dtype[Any]]:
+        space, kind = self._id.get_space(), self._id.get_type()
+        unlimited = tuple(most == h5s.UNLIMITED for most in space.get_simple_extent_dims(True) or ())
         # Reading a damaged type of variable length crashes HDF5.
-        plain = self._type.get_class() in (h5t.INTEGER, h5t.FLOAT, h5t.STRING, h5t.ENUM)
-        dtype = self._type.dtype if plain else _UNREAD
-        self._stored_dtype = dtype if dtype.kind in "SO" or dtype.str[1:] in DEFAULT_FILLS else _UNREAD
-        self.dtype = self._stored_dtype.newbyteorder("=")
+        dtype = kind.dtype if kind.get_class() in (h5t.INTEGER, h5t.FLOAT, h5t.STRING, h5t.ENUM) else _UNREAD
+        readable = dtype.kind in "SO" or dtype.str[1:] in DEFAULT_FILLS
+        return space.get_simple_extent_dims() or (), unlimited, dtype if readable else _UNREAD
 
     def dimensions(self) -> tuple[str, ...]:
         names = [self.name if self.is_dimension and not axis else "" for axis in range(len(self.shape))]
@@ -80,7 +80,7 @@ class Dataset(Stored):
     @cached_property
     def _storage(self) -> _Storage:
         with self._errors:
-            chunks, filters = self._memo(self._chunks_and_filters)
+            chunks, filters = self._memos.storage(self._chunks_and_filters)
             if chunks is None:
                 whole = self._id.get_storage_size() >= math.prod(self.shape) * self.dtype.itemsize
             elif math.prod(chunks) * self.dtype.itemsize > MAX_CHUNK:
@@ -128,7 +128,7 @@ class Dataset(Stored):
         return values if dtype.isnative else values.byteswap(inplace=True).view(self.dtype)
 
     def _read_by_hdf5(self, offset: tuple[int, ...], values: NDArray[Any]) -> None:
-        kind = None if values.dtype.hasobject else self._type
+        kind = None if values.dtype.hasobject else self._id.get_type()
         count = tuple(min(n, end - at) for n, end, at in zip(values.shape, self._written, offset, strict=True))
         if count == values.shape == self._written:
             self._id.read(h5s.ALL, h5s.ALL, values, kind)

@@ -17,7 +17,7 @@ KEPT = 4096
 _LONGEST = 16 << 10
 # Addresses have 8 bytes and count from the file's start, and there is no table of messages that objects share.
 _USUAL_FILE = re.compile(rb"\x89HDF\r\n\x1a\n(\0.{4}\x08\x08|[\x02\x03]\x08\x08.{9}\xff{8})", re.S)
-_EXTERNAL, _LAYOUT, _FILTERS, _ATTRIBUTE, _CONTINUATION, _ATTRIBUTE_INFO = 7, 8, 11, 12, 16, 21
+_SPACE, _TYPE, _EXTERNAL, _LAYOUT, _FILTERS, _ATTRIBUTE, _CONTINUATION, _ATTRIBUTE_INFO = 1, 3, 7, 8, 11, 12, 16, 21
 _MESSAGE, _PLACE, _SHARED = struct.Struct("<BHB"), struct.Struct("<QQ"), 2
 
 _known: dict[tuple[bytes, ...], tuple[Any, list[tuple[int, bytes]]]] = {}
@@ -52,30 +52,40 @@ class Memo(NamedTuple):
         return result
 
 
-def memos_of(stream: Hdf5Stream, address: int) -> tuple[Memo, Memo]:
-    """Return the memos of a dataset's attributes, and of its chunks' shape and filters."""
+class Memos(NamedTuple):
+    attributes: Memo = Memo()
+    form: Memo = Memo()
+    """The shape and the type."""
+    storage: Memo = Memo()
+    """The shape of the chunks, and their filters."""
+
+
+def memos_of(stream: Hdf5Stream, address: int) -> Memos:
+    """Sort the messages of the dataset at this address."""
     head = stream.peek(address, 34)
     if not (KEPT and head.startswith(b"OHDR\x02") and _USUAL_FILE.match(stream.head)):
-        return Memo(), Memo()
+        return Memos()
     flags = head[5]
     start, width = 6 + 16 * bool(flags & 32) + 4 * bool(flags & 16), 1 << (flags & 3)
     blocks = [stream.peek(address + start + width, int.from_bytes(head[start : start + width], "little"))]
-    attributes, storage, has_heap, lead = [], [], False, 6 if flags & 4 else 4
+    attributes, form, storage, has_heap, lead = [], [], [], False, 6 if flags & 4 else 4
     for block in blocks:
         end = 0
         while (at := end) + lead <= len(block):
             kind, size, marks = _MESSAGE.unpack_from(block, at)
             end = at + lead + size
             if marks & _SHARED:
-                return Memo(), Memo()
+                return Memos()
             if kind in (_ATTRIBUTE, _ATTRIBUTE_INFO):
                 attributes.append(block[at:end])
                 heap = at + lead + 2 + 2 * (block[at + lead + 1] & 1)
                 has_heap |= kind == _ATTRIBUTE_INFO and not block.startswith(b"\xff" * 8, heap)
+            elif kind in (_SPACE, _TYPE):
+                form.append(block[at:end])
             elif kind == _LAYOUT and block.startswith(b"\x03\x02", at + lead):  # leave out where its chunks lie
                 storage.append(block[at : at + lead + 3] + block[at + lead + 11 : end])
             elif kind in (_EXTERNAL, _LAYOUT, _FILTERS):
                 storage.append(block[at:end])
             elif kind == _CONTINUATION:
                 blocks.append(stream.peek(*_PLACE.unpack_from(block, at + lead))[4:-4])
-    return Memo(stream, tuple(attributes), has_heap), Memo(stream, tuple(storage))
+    return Memos(Memo(stream, tuple(attributes), has_heap), Memo(stream, tuple(form)), Memo(stream, tuple(storage)))
