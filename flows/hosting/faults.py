@@ -3,7 +3,6 @@
 import asyncio
 import math
 import os
-import shutil
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,11 +13,10 @@ from orbitlake.store.attempts import Attempt
 from orbitlake.text import tell
 
 from ..runs.quiet import SERVING, hide_server_errors
-from .server import OwnServer
+from .server import OwnServer, full_disk
 
 QUIET_SECONDS = 10
 """A fault is over once it has not shown for this long."""
-_LEAST_ROOM = 1 << 20
 _LONGEST_LOG = 1 << 20
 
 
@@ -50,8 +48,5 @@ def _own_fault(own: OwnServer, request_failed: bool) -> str | None:
         own.log.seek(0)
         own.log.truncate()
     fault = own.database_fault()
-    with suppress(OSError):
-        if shutil.disk_usage(home := PREFECT_HOME.value()).free < _LEAST_ROOM:
-            return f"the disk with Prefect's database, in {home}, is full"
     # The database is often locked for a moment, and the server then tries again.
-    return fault if fault and (request_failed or "is locked" not in fault) else None
+    return full_disk(PREFECT_HOME.value()) or (fault if request_failed or "is locked" not in str(fault) else None)

@@ -1,6 +1,7 @@
 """Reaching the configured Prefect server, or starting one that ends with this process."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -44,6 +45,14 @@ class OwnServer:
             return ServerError(f"orbitlake's Prefect server was killed by signal {-status}")
         cause = lines[-1] if lines else f"it ended with status {status}"
         return ServerError(f"orbitlake's Prefect server failed: {cause}\n{_ADVICE}")
+
+
+def full_disk(home: Path) -> str | None:
+    """Say so if Prefect's disk is full. SQLite often calls that only an I/O error."""
+    with suppress(OSError):
+        if shutil.disk_usage(home).free < 1 << 20:
+            return f"the disk with Prefect's database, in {home}, is full"
+    return None
 
 
 def sqlite_uri(database_url: str) -> str | None:

@@ -17,7 +17,7 @@ from typing import Any
 
 import uvicorn
 
-from .server import READY, sqlite_uri
+from .server import READY, full_disk, sqlite_uri
 
 _DEFAULTS = {
     "PREFECT_SERVER_UI_API_URL": "/api",  # so that the UI works through a tunnel to any port
@@ -60,7 +60,8 @@ def _fault(error: BaseException) -> str:
     if not isinstance(getattr(error, "orig", error), sqlite3.Error):
         return cause
     holder = " by another program" * cause.endswith("is locked")
-    return f"Prefect's database in {PREFECT_HOME.value()} cannot be used: {cause}{holder}"
+    home = PREFECT_HOME.value()
+    return full_disk(home) or f"Prefect's database in {home} cannot be used: {cause}{holder}"
 
 
 def _require_unlocked(database_url: str, patience: float) -> None:

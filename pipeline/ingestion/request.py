@@ -100,7 +100,8 @@ class IngestRequest:
             if workers is not None and workers < 1:
                 raise UsageError("workers must be at least 1")
             given = [paths] if isinstance(paths, str | os.PathLike | Source) else list(paths)
-            attempt.subjects |= subjects_of(map(_located, given), scheduled)
+            # From here on a failure is that of the sources, and no longer that of the schedule that names them.
+            attempt.subjects = dict.fromkeys(attempt.subjects, "") | subjects_of(map(_located, given), scheduled)
             return cls(
                 tuple(map(_source, given)),
                 _absolute(store),
