@@ -65,7 +65,7 @@ def tuned_options(group: pa.Table) -> dict[str, Any]:
 
     A column that repeats itself is as small without differences, which are slow to take; and noise does not compress.
     """
-    usual = writer_options(group.schema) | {"compression_level": 1}
+    usual: dict[str, Any] = writer_options(group.schema) | {"compression_level": 1}
     sample = group.slice(len(group) // 2, len(group) // 8 + 1)
     encodings, codecs = dict(usual["column_encoding"]), {}
     trials = (_trial(sample, usual), _trial(sample, usual | {"column_encoding": None}))
