@@ -56,11 +56,19 @@ def replacing(output: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def require_utf_8(temporary: Path) -> None:
+    """DuckDB and the netCDF library take a path as text."""
+    if os.fsencode(path := str(temporary.absolute())) != path.encode(errors="replace"):
+        folder = os.fsencode(os.path.dirname(path)).decode(errors="backslashreplace")
+        raise UsageError(f"this format cannot be written in {folder}, whose path is not UTF-8. Name another folder.")
+
+
 @contextmanager
 def netcdf_errors(temporary: Path) -> Iterator[None]:
     """Turn the netCDF library's failures into those that `replacing` explains."""
     if not temporary.is_file():
         raise UsageError(f"netCDF cannot be written to a pipe or a device, such as {temporary}; name a file")
+    require_utf_8(temporary)
     try:
         yield
     except RuntimeError as error:

@@ -32,7 +32,7 @@ def _both(ours: type[OrbitlakeError], theirs: type[Exception]) -> type[Orbitlake
 
 def in_place_of(error: Exception, ours: OrbitlakeError) -> OrbitlakeError:
     """Give our error the type of the library's too, so that an `except` clause written for that still holds."""
-    return _both(type(ours), type(error))(*ours.args)
+    return _both(type(ours), type(error))(*ours.args)  # type: ignore[arg-type]
 
 
 def read_failure(error: Exception, seen: Snapshot) -> QueryError | None:

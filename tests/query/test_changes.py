@@ -160,3 +160,14 @@ def test_a_path_that_is_not_utf_8_is_refused_before_anything_is_made(unmerged, t
         with pytest.raises(orbitlake.UsageError, match="not UTF-8"):
             call(store)
     assert not os.listdir(folder)
+
+
+def test_an_output_folder_that_is_not_utf_8_works_or_is_refused(unmerged, tmp_path, monkeypatch):
+    (folder := tmp_path / os.fsdecode(b"caf\xe9")).mkdir()
+    monkeypatch.chdir(folder)
+    with orbitlake.open(unmerged) as lake:
+        lake.export(ROWS, "rows.csv")
+        for name in ("rows.parquet", "rows.nc"):
+            with pytest.raises(orbitlake.UsageError, match="not UTF-8"):
+                lake.export(ROWS, name)
+    assert os.listdir() == ["rows.csv"]

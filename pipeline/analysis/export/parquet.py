@@ -12,6 +12,7 @@ from ...errors import UsageError
 from ...query.sql.text import identifier, literal
 from ...version import __version__
 from ..extras import require
+from ..files import require_utf_8
 from .result import Result
 
 
@@ -39,6 +40,7 @@ def _geo() -> str:
 def _copy(rows: DuckDBPyRelation, path: Path, facts: dict[str, str]) -> int:
     pairs = ", ".join(f"{literal(key)}: encode({literal(text)})" for key, text in facts.items())
     options = f"FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false, KV_METADATA {{{pairs}}}"
+    require_utf_8(path)
     written = rows.query("_exported", f"COPY _exported TO {literal(str(path.absolute()))} ({options})")
     return 0 if written is None else written.fetchall()[0][0]
 

@@ -85,9 +85,11 @@ class Resolver:
 
     def failure(self, error: Exception) -> OrbitlakeError | None:
         """Explain an error of DuckDB's, unless its cause lies in the query itself."""
+        if self.snapshot is None:
+            return None
         own, self.error = self.error, None
         cause = own if own is not None and str(own) in str(error) else error
-        found = cause if isinstance(cause, OrbitlakeError) else self.snapshot and read_failure(cause, self.snapshot)
+        found = cause if isinstance(cause, OrbitlakeError) else read_failure(cause, self.snapshot)
         if isinstance(found, StoreChangedError):
             with self.open_ledger():  # so that the same relation can be fetched again
                 pass
