@@ -16,6 +16,7 @@ from ..query.frames import as_arrow
 from ..query.reader import SCANNED_FIELDS, Reader
 from ..query.sql.statements import is_query, split
 from ..query.views.definitions import sql_name
+from ..store.parquet.footer import unpacked
 from .stations.options import StationOptions, is_files
 
 _FILE_NAME = re.compile(r"[^\s(]+|[.~]*/[^*].*|.*\.(csv|tsv|txt|dat|parquet|nc|stm|gz)", re.I)
@@ -51,6 +52,7 @@ def _registered(reader: Reader, given: Any, title: str, stations: StationOptions
             is_placed = {"latitude", "longitude"} <= set(pq.read_schema(given).names)
     if is_placed:
         given = pq.read_table(given, partitioning=None)
+        given = pa.Table.from_arrays(given.columns, schema=unpacked(given.schema))
     elif is_files(given) or stations is not None:
         from .stations.reading import read_rows  # polars is slow to import
 
