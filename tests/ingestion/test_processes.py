@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 import pyarrow.parquet as pq
 import pytest
+import xarray
 
 import orbitlake
 from orbitlake.ingestion import plan, processes, worker
@@ -82,6 +83,19 @@ def test_processes_store_what_one_thread_does_in_the_same_order(source, tmp_path
     assert outcome(source, tmp_path / "two", workers=2) == expected
     assert len(asked) == 8
     assert not others()
+
+
+def test_another_process_reads_a_users_layouts(tmp_path, elsewhere):
+    paths = [tmp_path / "0.nc", tmp_path / "1.nc"]
+    for number, path in enumerate(paths):
+        times = MIDNIGHT + np.timedelta64(number, "h") + np.arange(3) * np.timedelta64(1, "s")
+        places = {"lat": "degrees_north", "lon": "degrees_east"}
+        values = {name: ("time", np.arange(3) / 20 + number, {"units": unit}) for name, unit in places.items()}
+        xarray.Dataset(values, {"time": times}, {"title": "mine"}).to_netcdf(path)
+    orbitlake.draft(paths, tmp_path / "layouts", mission="sat", table="mine")
+    assert orbitlake.ingest(paths, tmp_path / "lake", layouts=[tmp_path / "layouts"], workers=2).ingested == 2
+    assert len(elsewhere) == 2
+    assert pq.read_table(tmp_path / "lake/mine")["latitude"].to_pylist() == [0, 0.05, 0.1, 1, 1.05, 1.1]
 
 
 def test_a_killed_process_is_a_clear_error_and_the_next_run_goes_on(source, tmp_path, elsewhere, monkeypatch):
