@@ -89,7 +89,7 @@ class Processes:
             warnings.warn_explicit(*warning)
         if isinstance(result, ProductError):
             raise result
-        return result  # type: ignore[no-any-return]
+        return result
 
     def close(self) -> None:
         with self._lock:

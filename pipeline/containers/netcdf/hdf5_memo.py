@@ -37,15 +37,15 @@ class Memo(NamedTuple):
             return read()
         found = _known.get(self.messages)
         if found and all(self.stream.peek(at, len(content)) == content for at, content in found[1]):
-            return found[0]  # type: ignore[no-any-return]
-        self.stream.log = log = []
+            return found[0]
+        self.stream.log = log = list[tuple[int, bytes]]()
         try:
             result = read()
         finally:
             self.stream.log = None
         # A heap that HDF5 had in its own cache has left no trace.
         traced = not self.has_heap or {b"FRHP", b"BTHD"} <= {content[:4] for _, content in log}
-        if traced and sum(map(len, (*self.messages, *(content for _, content in log)))) <= _LONGEST:
+        if traced and len(b"".join(self.messages)) + sum(len(content) for _, content in log) <= _LONGEST:
             if len(_known) >= KEPT:
                 _known.clear()
             _known[self.messages] = result, log
