@@ -15,11 +15,13 @@ SECTIONS = {
     "read-cryosat": ("reading", "cryosat_against_coda"),
     "read-szf": ("reading", "szf_against_ascat"),
     "ingest-szf": ("ingesting", "szf_archive"),
+    "ingest-netcdf": ("netcdf", "hundred_passes"),
     "flow": ("ingesting", "szf_flow"),
     "formats": ("ingesting", "each_format"),
     "memory": ("ingesting", "one_gigabyte"),
     "size": ("ingesting", "real_store_size"),
     "query": ("querying", "thirty_days"),
+    "regional": ("regional", "sea_level"),
     "grid": ("gridding", "against_ascat"),
     "collocate": ("collocating", "ten_million"),
     "validate": ("validating", "hundred_million"),
@@ -34,7 +36,7 @@ SECTIONS = {
 }
 """Each section is a function in a module, which is imported only if the section runs."""
 
-_OPTIONAL = ("ascat", "boto3", "moto", "pyproj", "s3fs", "scipy", "xarray")
+_OPTIONAL = ("ascat", "boto3", "moto", "psutil", "pyproj", "s3fs", "scipy", "xarray")
 
 
 def _run(section: str, bench: Bench) -> None:

@@ -8,6 +8,7 @@ from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import deployment
 
+from orbitlake.config.limits import Resources
 from orbitlake.errors import StoreError
 from orbitlake.ingestion.opening import open_run
 from orbitlake.ingestion.request import IngestRequest
@@ -65,6 +66,12 @@ def register(run: Run) -> None:
     run.register()
 
 
+@task(name="publish", retries=0, **_UNCACHED)
+def publish_view(run: Run, limits: Resources, view: str, output: str) -> None:
+    """Bring a view's plain Parquet up to date."""
+    run.publish(view, output, limits)
+
+
 # The return type must stay quoted. Unquoted, `serve` cannot unpickle its runs on the lowest versions that we allow.
 @flow(name="orbitlake-ingest", persist_result=False)
 def ingest(
@@ -85,6 +92,7 @@ def ingest(
     use_config: bool = True,
     sources_artifact: str | None = None,
     max_stall: float | None = None,
+    publish: dict[str, Place] | None = None,
 ) -> "State[None]":
     """Put new products into the store.
 
@@ -108,6 +116,7 @@ def ingest(
         sources_artifact: The key of an artifact that lists more sources than fit in a run's parameters.
         max_stall: Seconds without progress after which a scheduled run is ended; 0 for never.
             Default: the configuration's.
+        publish: Views or tables to publish afterwards, each with its absolute path or s3:// URL.
     """
     outcome = FlowOutcome()
     with outcome.catching(), watched("ingest", store) as attempt:
@@ -129,4 +138,6 @@ def ingest(
         with open_run(request, outcome.observer) as run:
             outcome.report = run.report
             run.execute(scan, partial(on_task_runner, decode, settings.dask), commit, register, mirror)
+            for view, output in (publish or {}).items():
+                publish_view(run, settings.query, view, output)
     return outcome.ingestion_state()

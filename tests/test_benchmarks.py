@@ -10,7 +10,7 @@ import pytest
 
 SECTIONS = ["formats", "small", "flow", "bucket", "grid", "archive", "ingest-szf", "collocate", "query", "checks"]
 SECTIONS += ["read-cryosat", "read-szf", "read-netcdf", "memory", "memory-netcdf", "size", "first", "start"]
-SECTIONS += ["validate"]
+SECTIONS += ["validate", "ingest-netcdf", "regional"]
 SCALES = {"collocate": 0.1, "validate": 0.005, "query": 0.01}
 """These need enough rows to find a pair, or a sample in a box."""
 

@@ -67,7 +67,7 @@ class Lake(Reader):
 
         if self._session and self.is_users_own(view):
             raise UsageError(f"{view} is this session's own, and only the store's views and tables can be published")
-        return publish(self._disk, view, output, tell)
+        return publish(self._disk, self._views.limits, view, output, tell)
 
     def grid(
         self,

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 
 from ..config.checks import check_mirror
-from ..errors import SourceError, UsageError
+from ..config.limits import Resources
+from ..errors import OrbitlakeError, SourceError, UsageError
 from ..layout.formats import load_formats
 from ..query.catalog import refresh
 from ..sources.scan import Found, printable
 from ..store.commit import Writer
 from ..store.ledger import removals, source_files
+from ..store.location import disk_at
 from . import schemas, staleness
 from .batch import Batch, BatchResult
 from .checksums import ChecksumCache
@@ -139,6 +141,17 @@ class Run:
         if still_stale := complete_report(self.report, self._writer.ledger, self._formats, self._to_refresh):
             self.observer.committed(0, 0, still_stale)
         refresh(self._writer)
+
+    def publish(self, view: str, output: str, limits: Resources) -> None:
+        """Publish a view. Like a missing source, a failure fails the run only at its end."""
+        from ..analysis.export.publishing import publish
+
+        try:
+            done = publish(disk_at(self.request.store), limits, view, output, self.observer.notice)
+        except OrbitlakeError as error:
+            self.missing.append(SourceError(f"{view} was not published: {error}"))
+        else:
+            self.report.notes += [f"Published {done}"] * bool(done.written or done.deleted)
 
     def prepare(self) -> None:
         """Bring the ledger's schemas and metadata up to this release and these layouts."""

@@ -1,8 +1,12 @@
 """The ingestion flow on a site's server."""
 
 import socket
+import subprocess
 import sys
 
+import pyarrow.parquet as pq
+
+import orbitlake
 from tests.flows.site import PATIENCE, environment, product, rows, started, until, write_products
 from tests.ingestion.mirror_servers import ftps, needs_rclone
 
@@ -102,3 +106,16 @@ def test_a_mirrors_error_fails_the_run_and_what_arrived_goes_in(cli, tmp_path, a
     assert run["state_name"] == "Failed"
     for text in (done.stdout, run["state"]["message"], api.artifact(run)):
         assert "Could not fetch agency:private: " in text
+
+
+def test_a_schedules_views_are_published_and_a_failure_there_fails_the_run(tmp_path, api, on_site):
+    source, store = write_products(tmp_path / "in", range(2)), tmp_path / "lake"
+    outputs = {"waves": str(source), "cryosat_cal2_sarin": str(tmp_path / "out")}
+    call = f"ingest([{str(source)!r}], store={str(store)!r}, publish={outputs!r}, return_state=True)"
+    script = f"from orbitlake.flows.ingest import ingest; {call}"
+    subprocess.run([sys.executable, "-c", script], env=on_site, cwd=tmp_path, check=True, timeout=PATIENCE)
+    (run,) = api.runs_on(store)
+    assert run["state_name"] == "Failed"
+    assert "Published cryosat" in api.artifact(run)
+    assert pq.read_table(tmp_path / "out").num_rows == rows(store).num_rows == 4
+    assert "waves was not published" in orbitlake.status(store).runs[0].summary

@@ -8,7 +8,7 @@ no receipt, so whatever a receipt says is true.
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,6 +69,7 @@ class PublishedFolder:
         self._owner = f"{_NOTES}/{name}.of.{xxhash.xxh3_64_hexdigest(os.fsencode(store))}"
         self._receipts: dict[Day, list[str]] = {}
         self._sizes: dict[Day, int] = {}
+        self._draft, self._drafted = Path(), 0
 
     def _require_ours(self, paths: dict[str, int]) -> None:
         for owner in (found for path in paths if (found := _OWNER.fullmatch(path)) and path != self._owner):
@@ -131,11 +132,17 @@ class PublishedFolder:
     @contextmanager
     def draft(self) -> Iterator[Path]:
         """Name a local file, to be written and given to `replace`."""
-        path = Path(self._disk.scratch(_DRAFT))
+        path = self._draft = Path(self._disk.scratch(_DRAFT))
         try:
             yield path
         finally:
             path.unlink(missing_ok=True)
+
+    def draft_has_grown(self) -> bool:
+        before = self._drafted
+        with suppress(OSError):
+            self._drafted = self._draft.stat().st_size
+        return self._drafted != before
 
     def replace(self, day: Day, draft: Path | None) -> None:
         """Put a draft in the place of the day's file, in one step. With no draft, delete that file."""

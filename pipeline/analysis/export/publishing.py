@@ -1,22 +1,24 @@
 """Publishing a view, or a table's rows once, as plain Parquet. Only the days whose rows have changed are rewritten."""
 
 import glob
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
 from pathlib import Path
 
 import duckdb
-import pyarrow as pa
 
-from ...errors import QueryError, StoreChangedError, UsageError
+from ...config.limits import Resources
+from ...errors import OrbitlakeError, QueryError, StoreChangedError, UsageError
 from ...layout.formats import load_formats
 from ...layout.ownership import USER_PREFIX
-from ...messages import command, counted, nearest
+from ...messages import counted, nearest
 from ...progress import Progress, stepped
+from ...query.failures import explaining
 from ...query.files.extent import EPOCH, Box, Extent
-from ...query.files.snapshot import Snapshot, current, snapshot
+from ...query.files.snapshot import Snapshot
 from ...query.overlaps.months import digest
+from ...query.session.resolver import Resolver
 from ...query.sql.text import identifier, literal, sql_type
 from ...query.views.common import tables_of
 from ...query.views.contracts import common_views
@@ -27,12 +29,11 @@ from ...query.views.scripts import central_files
 from ...sources.scan import PathLike
 from ...store.disk import Disk, Notify
 from ...store.ledger import listings
-from ...store.reading import reading
 from ...version import __version__
 from .plain_types import footer, plain
 from .published import Day, PublishedFolder
 
-_ATTEMPTS = 5
+_RETRIES = 4
 """A month is begun again this often, if runs keep replacing the files that it reads."""
 _OPTIONS = "FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE_BYTES '64MB', USE_TMP_FILE false"
 # Unlike a hash of its columns, a row's sort key tells an empty list from a null, and [0] from [0, 0].
@@ -132,37 +133,43 @@ def _update(folder: PublishedFolder, month: _Month, day: Day, done: Publication)
         folder.confirm(day, receipt)
 
 
-def publish(disk: Disk, view: str, output: PathLike, waiting: Notify) -> Publication:
-    now = snapshot(disk)
-    key = _key_of(now, view)
-    folder = PublishedFolder(output, disk.root, key)
+def _update_month(views: Resolver, view: str, folder: PublishedFolder, name: str, done: Publication) -> None:
+    with views.open_ledger() as (now, ledger):
+        first = _number(f"{name}-01")
+        month = _Month(now.listing(ledger, now.tables, [(first, first + 30)]), _key_of(now, view), name)
+    with explaining(now):
+        for day in sorted(month.days | {day for day in folder.days() if day.date.startswith(name)}):
+            _update(folder, month, day, done)
+            stepped()
+
+
+def publish(disk: Disk, limits: Resources, view: str, output: PathLike, waiting: Notify) -> Publication:
+    views = Resolver(disk, limits)
+    with views.open_ledger() as (now, ledger):
+        key = _key_of(now, view)
+    folder, share = PublishedFolder(output, disk.root, key), 0.0
     done = Publication(now.name_of(key), folder.root)
-    with folder.held(waiting), Progress(f"Publishing {done.view}", bar_after=2.0, line_every=15.0) as progress:
-        with reading(disk, files_only=True) as ledger:
-            months = {day[:7] for day in listings.dates(ledger)}
-        published = {month: set(days) for month, days in groupby(sorted(folder.days(), key=_month_of), _month_of)}
-        for number, name in enumerate(wanted := sorted(months | published.keys())):
-            progress.percent = 100 * number / len(wanted)
-            for attempt in range(1, _ATTEMPTS + 1):
-                with reading(disk, files_only=True) as ledger:
-                    (now := current(disk, ledger, now)).require_whole()
-                    first = _number(f"{name}-01")
-                    month = _Month(now.listing(ledger, now.tables, [(first, first + 30)]), _key_of(now, view), name)
-                try:
-                    for day in sorted(month.days | published.setdefault(name, set())):
-                        published[name].add(day)
-                        _update(folder, month, day, done)
-                        stepped()
-                    break
-                except (duckdb.Error, FileNotFoundError, pa.ArrowException) as error:
-                    if snapshot(disk, now) is now:
-                        advice = f"\n{command('verify')} checks the store's files." * (disk.root in str(error))
-                        raise QueryError(f"cannot publish {done.view} in {folder.root}: {error}{advice}") from None
-                    if attempt == _ATTEMPTS:
-                        raise StoreChangedError("the store kept changing under this command. Run it again.") from None
+
+    def poll() -> float:
+        if folder.draft_has_grown():  # one large day is no stall
+            stepped()
+        return share
+
+    with folder.held(waiting), Progress(f"Publishing {done.view}", poll=poll, bar_after=2.0, line_every=15.0):
+        with views.open_ledger() as (_, ledger):
+            months = sorted({day[:7] for day in (*listings.dates(ledger), *(each.date for each in folder.days()))})
+        for number, name in enumerate(months):
+            share = 100 * number / len(months)
+            try:
+                for _ in range(_RETRIES):
+                    with suppress(StoreChangedError):
+                        _update_month(views, view, folder, name, done)
+                        break
+                else:
+                    _update_month(views, view, folder, name, done)
+            except OrbitlakeError:
+                raise
+            except duckdb.Error as error:
+                raise QueryError(f"cannot publish {done.view} in {folder.root}: {error}") from None
     done.unchanged = sum(map(folder.has_file, folder.days())) - len(set(done.written))
     return done
-
-
-def _month_of(day: Day) -> str:
-    return day.date[:7]
