@@ -41,7 +41,7 @@ def test_the_parameters_of_a_commands_run_repeat_it(cli, tmp_path, api, on_site,
     source, store = write_products(tmp_path / "in", (0, 100, 101, 102, 103, 104)), tmp_path / "site" / "lake"
     (source / "0101.DBL").rename(source / "0101.other")
     for path in source.iterdir():
-        os.utime(path, (0, 0) if path.name != "0103.DBL" else None)
+        os.utime(path, (1, 1) if path.name != "0103.DBL" else None)
     (tmp_path / "site").mkdir()
     shutil.copytree(Path(__file__).parents[2] / "docs/example-format", tmp_path / "mine")
     options = 'path = "../in"\ninclude = "*.DBL"\nexclude = "0102*"\nsettle = "1h"'
