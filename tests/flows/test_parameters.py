@@ -72,6 +72,7 @@ def test_the_parameters_of_a_commands_run_repeat_it(cli, tmp_path, api, on_site,
         "configured": True,
         "use_config": False,
         "sources_artifact": None,
+        "publish": None,
     }
     expected = rows(store)
     shutil.rmtree(store)
