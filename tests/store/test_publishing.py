@@ -195,6 +195,8 @@ def test_what_is_someone_else_s_is_refused_or_left(take, tmp_path):
     publish(store, "cryosat_fdm", output)
     theirs = put(tmp_path / "theirs" / FIRST / "orbitlake.parquet", b"theirs")
     other = shutil.copytree(store, tmp_path / "other")
+    (tmp_path / "linked").mkdir()
+    (tmp_path / "linked" / "mission=cryosat-2").symlink_to(theirs.parent.parent)
     for given, said in [
         ((store, "cryosat_fdm", tmp_path / "theirs"), "not published there"),
         ((store, "altimetry", output), "holds cryosat_fdm; publish altimetry"),
@@ -203,6 +205,8 @@ def test_what_is_someone_else_s_is_refused_or_left(take, tmp_path):
         ((store, "altimetry", store / "new"), "inside a store"),
         ((store, "altimetry", other / "new"), "inside a store"),
         ((store, "altimetry", theirs), "cannot publish in"),
+        ((store, "altimetry", tmp_path / ("long" * 80)), "cannot publish in"),
+        ((store, "altimetry", tmp_path / "linked"), "is a link"),
         ((store, "altimetry", "gs://bucket/x"), "s3:// URL"),
         ((store, "labels", tmp_path / "new"), "no mission and date"),
         ((store, "altimetri", tmp_path / "new"), "did you mean 'altimetry'"),
@@ -216,10 +220,14 @@ def test_what_is_someone_else_s_is_refused_or_left(take, tmp_path):
             lake.publish("waves", tmp_path / "new")
     assert not (tmp_path / "new").exists()
 
-    kept = put(output / FIRST / "mine.parquet", b"mine")
+    names = (f"{FIRST}/mine", f"{LATER}/orbitlake", "mission=mine/date=2015-13-45/orbitlake")
+    kept = {put(output / f"{each}.parquet", b"mine"): b"mine" for each in names}
     remove(store, name)
     assert publish(store, "cryosat_fdm", output).deleted == [FIRST, SECOND]
-    assert list(output.rglob("*.parquet")) == [kept]
+    take(fdm(29 * DAY))
+    with pytest.raises(orbitlake.UsageError, match="move it away"):
+        publish(store, "cryosat_fdm", output)
+    assert {path: path.read_bytes() for path in output.rglob("*.parquet")} == kept
 
 
 def test_on_s3(s3, tmp_path, no_catalog):

@@ -1,8 +1,8 @@
 """A published folder: a Parquet file for each mission and day, and a receipt that says what it was made from.
 
 A receipt is the name of an empty file. So one listing gives them all, a kill cannot leave half of one, and polars,
-which refuses a folder that has other files than Parquet, passes over them. A day's file changes only while the day has
-no receipt, so whatever a receipt says is true.
+which refuses a folder that has other files than Parquet, passes over them. A day's file changes only while its receipt
+is blank, so whatever a receipt says is true, and a file without one is someone else's.
 """
 
 import os
@@ -23,7 +23,7 @@ _NOTES = "_published"
 _DRAFT = f"{STAGING}/published"
 _DAY = r"([a-z][a-z0-9_-]*)(?:/date=|\.)(\d{4}-\d\d-\d\d)"
 _FILE = re.compile(rf"mission={_DAY}/orbitlake\.parquet")
-_RECEIPT = re.compile(rf"{_NOTES}/{_DAY}\.(\w+)\.(\w+)\.(\w+)\.(\d+)")
+_RECEIPT = re.compile(rf"{_NOTES}/{_DAY}\.(\w*)\.(\w*)\.(\w*)\.(\d+)")
 _OWNER = re.compile(rf"{_NOTES}/(.+)\.of\.\w+")
 
 
@@ -59,12 +59,16 @@ def _check_place(store: str, root: str) -> None:
     for folder in above[1:]:
         if any((folder / _NOTES).glob("*.of.*")):
             raise UsageError(f"{root} is inside {folder}, whose readers would get its rows too; publish beside it")
+    for pattern in () if is_url(root) else ("mission=*", "mission=*/date=*", _NOTES, STAGING):
+        for link in filter(Path.is_symlink, Path(root).glob(pattern)):
+            raise UsageError(f"{link} is a link, and nothing is written or deleted through one; put a folder there")
 
 
 class PublishedFolder:
     def __init__(self, output: PathLike, store: str, name: str) -> None:
         self.root = locate(output)
-        _check_place(store, self.root)
+        with self._explaining():
+            _check_place(store, self.root)
         self._disk, self._name = disk_at(self.root), name
         self._owner = f"{_NOTES}/{name}.of.{xxhash.xxh3_64_hexdigest(os.fsencode(store))}"
         self._receipts: dict[Day, list[str]] = {}
@@ -82,9 +86,17 @@ class PublishedFolder:
             raise UsageError(f"{cause}; publish in a new or empty folder")
 
     @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            advice = "Mend the cause, and publish again."
+            raise StoreError(f"cannot publish in {self.root}: {error.strerror or error}. {advice}") from None
+
+    @contextmanager
     def held(self, waiting: Notify) -> Iterator[None]:
         """Take the folder, if it is ours or empty. Nothing is written into anyone else's."""
-        try:
+        with self._explaining():
             if not self._disk.exists(self._owner):
                 self._require_ours(self._disk.sizes(""))
             with self._disk.lock(waiting):
@@ -101,19 +113,16 @@ class PublishedFolder:
                 finally:
                     self._disk.delete([_DRAFT])
                     self._disk.tidy()
-        except OSError as error:
-            advice = "Mend the cause, and publish again."
-            raise StoreError(f"cannot publish in {self.root}: {error.strerror or error}. {advice}") from None
 
     def _touch(self, path: str) -> None:
         Path(scratch := self._disk.scratch(path)).touch()
         self._disk.seal(scratch, path)
 
     def days(self) -> set[Day]:
-        return {*self._receipts, *self._sizes}
+        return set(self._receipts)
 
     def has_file(self, day: Day) -> bool:
-        return day in self._sizes
+        return day in self._sizes and day in self._receipts
 
     def receipt(self, day: Day) -> Receipt:
         """Give the day's receipt, or a blank one if it has none or someone has changed its file."""
@@ -146,10 +155,14 @@ class PublishedFolder:
 
     def replace(self, day: Day, draft: Path | None) -> None:
         """Put a draft in the place of the day's file, in one step. With no draft, delete that file."""
-        self._disk.delete(self._receipts.pop(day, ()))
+        if day in self._sizes and day not in self._receipts:
+            raise UsageError(f"{self.root}/{day.path} was not published there; move it away, and publish again")
+        self.confirm(day, Receipt())
         if draft:
             self._sizes[day] = draft.stat().st_size
             self._disk.seal(str(draft), _DRAFT)
             self._disk.move([(_DRAFT, day.path)])
-        elif self._sizes.pop(day, None) is not None:
-            self._disk.delete([day.path])
+        else:
+            if self._sizes.pop(day, None) is not None:
+                self._disk.delete([day.path])
+            self._disk.delete(self._receipts.pop(day))
