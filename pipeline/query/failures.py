@@ -43,6 +43,8 @@ def read_failure(error: Exception, seen: Snapshot) -> QueryError | None:
         place, memory = (either(f"query.{key}", option(key)) for key in ("temp_directory", "memory_limit"))
         cause = f"the query does not fit in memory, and {folder} is full or cannot be written"
         return QueryError(f"{cause}. Make room there, set {place} to another folder, or raise {memory}.")
+    if lost := re.search(r"\b(?:NoAnswer|Connection)Error: (.*)", message):  # DuckDB quotes a whole traceback
+        return QueryError(f"{seen.disk.root}: {lost[1]}. Check the server, and run the query again.")
     named = _WHOLE_PATH.search(message)
     if not (named or _OTHER_SIGNS.search(message) or isinstance(error, pa.ArrowInvalid)):
         return None

@@ -1,6 +1,8 @@
 """Waits for a server's answer, but not in silence, not for ever, and not for long once the run is ending."""
 
 import inspect
+import os
+import signal
 import sys
 import threading
 import time
@@ -14,9 +16,12 @@ from ..text import plain, tell
 
 TELL_AFTER, LIMIT, LAST_LIMIT = 10.0, 60.0, 2.0
 """Seconds until a line is printed, until a request is given up, and until it is given up in a run that is ending."""
+MOST_FAILURES = 3
+"""A run gives a server up once so many downloads in a row have stalled or broken off."""
 
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 _last_line = 0.0
+_signalled = -float("inf")
 
 
 class StoppedError(Exception):
@@ -35,6 +40,21 @@ def stopped_by(event: threading.Event) -> Iterator[None]:
         yield
     finally:
         _stop.reset(token)
+
+
+def watch_signals() -> None:
+    """Let a signal end the requests of all threads. No handler runs while DuckDB holds the main one."""
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer)
+
+    def watch() -> None:
+        global _signalled
+        while number := os.read(reader, 1):
+            if number[0] in (signal.SIGINT, signal.SIGTERM):
+                _signalled = time.monotonic()
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def check_stop() -> None:
@@ -81,6 +101,8 @@ def answer(url: str, call: Callable[..., Any], *arguments: Any, extra: float = 0
             now = time.monotonic()
             if now - start > LAST_LIMIT:
                 check_stop()
+                if start - TELL_AFTER < _signalled < now - LAST_LIMIT:
+                    raise NoAnswerError("interrupted while the server did not answer")
             if now - start > limit:
                 raise NoAnswerError(f"the server has not answered for {limit:.0f} s")
             if now - max(start, _last_line) > TELL_AFTER:

@@ -9,6 +9,7 @@ import polars as pl
 import pyarrow as pa
 from polars.io.plugins import register_io_source
 
+from ...sources.waiting import answer
 from ...store.disk import Disk
 from ...store.parquet.files import fingerprint
 from ..failures import explaining
@@ -137,6 +138,10 @@ def scan_table(snapshot: Snapshot, table: str, window: ScanWindow, exact: bool, 
             frame = _rows(snapshot, table, window, extent_of(predicate if limit is None else None, shown), newest)
             frame = frame.select(pl.col(name).cast(shown[name]) for name in names)
             frame = frame if limit is None else frame.head(limit)
-            yield from (frame if predicate is None else frame.filter(predicate)).collect_batches()
+            found = iter((frame if predicate is None else frame.filter(predicate)).collect_batches())
+            # polars makes its own requests, so only the wait for a batch can be told of.
+            wait = partial(answer, snapshot.disk.root, next, extra=math.inf) if snapshot.disk.filesystem else next
+            while (batch := wait(found, None)) is not None:
+                yield batch
 
     return register_io_source(batches, schema=shown)

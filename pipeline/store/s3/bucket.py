@@ -18,6 +18,7 @@ from ..disk import LEDGER, LOCK, BusyError, Notify, ReadOnlyError
 from .log import Log
 from .objects import ConditionError, Objects
 from .replica import Replica
+from .watched import WatchedFileSystem
 
 LEASE = 60.0
 """A writer is taken for dead after this many seconds without a heartbeat."""
@@ -29,11 +30,11 @@ class Bucket:
             raise UsageError(f"{root}: a store is a directory or an s3:// URL")
         self._objects = Objects(root)
         self._log = Log(self._objects)
-        self.root, self.filesystem = root, self._objects.filesystem
+        self.root, self.filesystem = root, WatchedFileSystem(self._objects)
 
     def storage_options(self) -> dict[str, str] | None:
         # polars takes credentials from boto3, but misses some of the places where AWS's files can name an endpoint.
-        endpoint = self.filesystem.s3.meta.endpoint_url
+        endpoint = self._objects.filesystem.s3.meta.endpoint_url
         return None if endpoint.endswith(".amazonaws.com") else {"endpoint_url": endpoint}
 
     def exists(self, path: str) -> bool:
@@ -48,10 +49,7 @@ class Bucket:
 
     def open(self, path: str) -> IO[bytes]:
         # Parquet's reader asks for just what it needs, so reading ahead would only add traffic.
-        file = self._objects.request(self.filesystem.open, self._objects.key(path), "rb", cache_type="none")
-        fetch = file.cache.fetcher
-        file.cache.fetcher = lambda start, stop: self._objects.request(fetch, start, stop, size=stop - start)
-        return file
+        return self._objects.open(self._objects.key(path), "rb", cache_type="none")
 
     def read(self, path: str) -> bytes | None:
         try:
@@ -66,7 +64,7 @@ class Bucket:
     def seal(self, scratch: str, path: str) -> None:
         try:
             size = os.path.getsize(scratch)
-            self._objects.request(self.filesystem._put_file, scratch, self._objects.key(path), size=size)
+            self._objects.request(self._objects.filesystem._put_file, scratch, self._objects.key(path), size=size)
             stepped()
         finally:
             os.unlink(scratch)
@@ -76,7 +74,9 @@ class Bucket:
 
     def move(self, pairs: Iterable[tuple[str, str]]) -> None:
         for source, target in pairs:
-            self._objects.request(self.filesystem._cp_file, self._objects.key(source), self._objects.key(target))
+            self._objects.request(
+                self._objects.filesystem._cp_file, self._objects.key(source), self._objects.key(target)
+            )
             stepped()
             self.delete([source])
 

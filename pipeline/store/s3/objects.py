@@ -56,6 +56,13 @@ class Objects:
         size = len(options.get("Body", b""))
         return self.request(self.filesystem._call_s3, method, Bucket=bucket, Key=key, size=size, **options)
 
+    def open(self, key: str, mode: str, **options: Any) -> Any:
+        file = self.request(self.filesystem.open, key, mode, **options)
+        if mode == "rb":
+            fetch = file.cache.fetcher
+            file.cache.fetcher = lambda start, stop: self.request(fetch, start, stop, size=min(stop, file.size) - start)
+        return file
+
     def tag(self, path: str) -> str | None:
         try:
             return self.call("head_object", path)["ETag"]
