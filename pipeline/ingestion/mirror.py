@@ -13,7 +13,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +23,7 @@ from ..errors import SourceError
 from ..messages import counted
 from ..sources.scan import PARTIAL, Source, locate, mount_point, printable
 from ..sources.temporary import temporary_faults
+from ..sources.waiting import MOST_FAILURES
 from ..store.ledger import Ledger
 from ..text import size_text
 from .mirror_rclone import rclone
@@ -82,6 +82,7 @@ class Mirror:
         self._remote, self._dated = re.findall(r"^([^{]*[/:])([^/{]*\{.*?|)/*$", folder)[0]
         self._days = days_of(request.selection.start, request.selection.end, source.mirror_days)
         self._failed: set[str] = set()
+        self.fetched: set[str] = set()
 
     def update(self, ledger: Ledger) -> None:
         if self._seems_unmounted(ledger):
@@ -129,12 +130,14 @@ class Mirror:
         return files
 
     def _settled(self, files: dict[str, RemoteFile], ledger: Ledger) -> dict[str, RemoteFile]:
-        """Leave out the files that may still be growing. One dated ahead is as old as its first sighting as it is."""
+        """Leave out the files that may still be growing. One with no past date is as old as its first sighting."""
+        if not self._source.settle:
+            return files
         moment, key = time.time(), f"dated ahead for {printable(str(self._root))}"
         known, ahead, settled = json.loads(ledger.fact(key) or "{}"), {}, {}
         for name, file in files.items():
             since = file.modified or 0
-            if since > moment:
+            if not 0 < since <= moment:
                 state = f"{name}:{file.size}:{file.modified}"
                 since = ahead[state] = known.get(state, moment)
             if moment - since >= self._source.settle:
@@ -165,8 +168,6 @@ class Mirror:
             self._fail("", "the server has no such folder for any date. Check the spelling.")
 
     def _list(self, options: list[str]) -> Iterator[dict[str, Any]]:
-        # A pattern that ends in a star and matches a folder excludes all that is in it.
-        whole = replace(self._source, include=(), exclude=tuple(p for p in self._source.exclude if p.endswith("*")))
         arguments = ("lsjson", "--recursive", "--no-mimetype", *options, "--", self._remote)
         with temporary_faults():
             output = tempfile.TemporaryFile()  # noqa: SIM115
@@ -177,7 +178,7 @@ class Mirror:
                         raise OSError(cause)
                 name = _name_in(entry)
                 is_file = entry.get("level") == "debug"
-                if not name or (self._source.wants(name, "") if is_file else whole.wants(f"{name}/", "")):
+                if not name or (self._source.wants if is_file else self._source.enters)(name, ""):
                     self._fail(name, entry["cause"])
             output.seek(0)
             lines = (line.rstrip(b",\n") for line in output)
@@ -195,15 +196,21 @@ class Mirror:
         # Without a cutoff of 0, a short file of unknown size passes for whole when its connection breaks.
         options = (f"--files-from-raw={partial / 'names'}", "--streaming-upload-cutoff=0")
         arguments = ("copy", *options, "--", self._remote, str(partial / "files"))
+        stalled = 0
         with open(os.devnull, "wb") as output, closing(rclone(*arguments, output=output)) as log:
             for entry in log:
                 name = _name_in(entry)
                 if "stats" in entry:
                     self._show(label, min(100 * entry["stats"]["bytes"] / size, 100) if size else None)
                 elif "cause" in entry and (name in files or entry.get("level") != "debug"):
+                    name = name if name in files else re.sub(r"\.\w{8}\.partial$", "", name)
+                    stalled += name not in self._failed and "timeout" in entry["cause"]
                     self._fail(name, entry["cause"])
+                    if stalled >= MOST_FAILURES:
+                        raise SourceError(f"{stalled} downloads in a row stalled, so the rest is left for the next run")
                 elif name in files and re.match(r"(Multi-thread )?Copied", entry["msg"]):
                     self._keep(name, partial / "files" / name, files.pop(name))
+                    stalled = 0
         for name in () if "" in self._failed else files:
             self._fail(name, "was listed, and did not arrive")
 
@@ -213,6 +220,7 @@ class Mirror:
             (self._root / name).parent.mkdir(parents=True, exist_ok=True)
             fetched.replace(self._root / name)
             self._report.fetched += 1
+            self.fetched.add(str(self._root / name))
         except OSError as error:
             self._fail(name, str(error))
 

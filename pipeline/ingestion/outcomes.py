@@ -52,7 +52,9 @@ class Decisions:
 class OutcomeResolver:
     """One resolver serves a whole run, so that `replace` forces only the first content of each product."""
 
-    def __init__(self, writer: Writer, formats: Formats, mode: RunMode) -> None:
+    def __init__(self, writer: Writer, formats: Formats, mode: RunMode, served: tuple[str, ...]) -> None:
+        """`served` has the sources that are on a server or mirror one, each with a closing slash."""
+        self._served = served
         self._disk, self._ledger, self._formats, self._mode = writer.disk, writer.ledger, formats, mode
         self._ownership = Ownership(writer.ledger)
         self._forced: set[str] = set()
@@ -142,6 +144,8 @@ class OutcomeResolver:
         if not stored.files:
             modified = self._modified(name) or stored_time(self._file_times.get(stored.checksum))
             stored = stored._replace(files=self._ledger.files_of([name]), modified=modified)
+        if rewritten and f"{path}/".startswith(self._served):  # a server's present file is the later, whatever its date
+            stored = stored._replace(modified=None)
         new_wins, verdict, reason = resolve_conflict(self._disk, name, stored, new, rewritten=rewritten)
         if new_wins:
             relation = "only a part of" if verdict == "part" else "older than"

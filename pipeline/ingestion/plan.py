@@ -32,7 +32,8 @@ class Planner:
         for held in source_files.parts_and_kept_out(ledger):
             self._left_out.setdefault(held.path, []).append(held.verdict)
 
-    def changed_files(self, source: Source) -> list[Found]:
+    def changed_files(self, source: Source, fetched: Set[str]) -> list[Found]:
+        """List the files to open. Those just `fetched` have settled on their server, and appear here whole."""
         root = locate(source.path)
         listing = scan(root)
         name = printable(root)
@@ -49,7 +50,7 @@ class Planner:
         for file in listing:
             path = printable(file.path)
             record = known.pop(path, None)
-            if path in self.seen or not (file.fault or source.wants(file.path, root)):
+            if path in self.seen or not (source.enters if file.fault else source.wants)(file.path, root):
                 continue
             self.seen.add(path)
             same = record and self._still_holds(record, file)
@@ -62,7 +63,7 @@ class Planner:
                 since = undated[key] = min(first_seen.get(key, moment), moment)
             if record and same and reopen is not None and path not in reopen:
                 self._count(record)
-            elif source.settle and not same and moment - since < source.settle:
+            elif source.settle and not same and moment - since < source.settle and file.path not in fetched:
                 self._report.waiting += 1
             else:
                 changed.append(file)

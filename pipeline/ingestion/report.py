@@ -22,6 +22,7 @@ class Outcome(StrEnum):
     VANISHED = auto()
     UNSELECTED = auto()
     STALE = auto()
+    UNFETCHED = auto()
 
     def __repr__(self) -> str:
         return repr(self.value)
@@ -86,7 +87,7 @@ class Report:
     fetched: int = 0
     """Files that were copied from the sources' mirrors."""
     fetch_errors: list[str] = field(default_factory=list)
-    """Each remote, folder or file that could not be copied, with the cause."""
+    """Each remote, folder or file that could not be listed or fetched, with the cause."""
 
     @property
     def ok(self) -> bool:
@@ -97,7 +98,10 @@ class Report:
         return [finding for finding in self.findings if finding.outcome == Outcome.REFUSED]
 
     def add(self, finding: Finding, *, listed: bool = True) -> None:
-        add_count(self, finding.outcome, 1)
+        if finding.outcome == Outcome.UNFETCHED:
+            self.fetch_errors.append(f"{finding.source}: {finding.reason}")
+        else:
+            add_count(self, finding.outcome, 1)
         if finding.outcome in TAKEN:
             self.ingested += finding.outcome != Outcome.INGESTED
             self.rows += finding.rows
@@ -123,9 +127,11 @@ class Report:
             "vanished during the run": self.vanished,
         }
         sentences = [", ".join(always + _counts(others))]
-        if self.fetched or self.fetch_errors:
+        if self.fetched:
             errors = f", with {counted(len(self.fetch_errors), 'error')}" if self.fetch_errors else ""
             sentences.append(f"{counted(self.fetched, 'file')} fetched{errors}")
+        elif self.fetch_errors:
+            sentences.append(f"{counted(len(self.fetch_errors), 'error')} in fetching")
         if self.overlapping:
             sentences.append(f"{counted(self.overlapping, 'product')} with an overlap in time")
         if self.stale:

@@ -1,6 +1,5 @@
 """One run on a store: fetch, scan, have any kind of worker decode, commit in order, register the views."""
 
-import dataclasses
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 
@@ -9,7 +8,7 @@ from ..config.limits import Resources
 from ..errors import OrbitlakeError, SourceError, UsageError
 from ..layout.formats import load_formats
 from ..query.catalog import refresh
-from ..sources.scan import Found, printable
+from ..sources.scan import Found, is_url, locate, printable
 from ..store.commit import Writer
 from ..store.ledger import removals, source_files
 from ..store.location import disk_at
@@ -51,7 +50,9 @@ class Run:
         self._writer, self._release = writer, release_of(request.layouts)
         self._displaced = displaced_by_store(writer.ledger, request.layouts)
         self._formats = load_formats(request.layouts, self._displaced)
-        self._resolver = OutcomeResolver(writer, self._formats, request.mode)
+        served = (f"{printable(locate(each.path))}/" for each in request.sources if each.mirror or is_url(each.path))
+        self._resolver = OutcomeResolver(writer, self._formats, request.mode, tuple(served))
+        self._fetched: set[str] = set()
         self._to_refresh: dict[str, list[Found]] = {}
 
     def execute(
@@ -83,7 +84,9 @@ class Run:
             except ValueError as error:
                 raise UsageError(f"{printable(source.path)}: {error}") from None
             if source.mirror:
-                Mirror(source, self.request, self.report, self.observer.fetching).update(self._writer.ledger)
+                mirror = Mirror(source, self.request, self.report, self.observer.fetching)
+                mirror.update(self._writer.ledger)
+                self._fetched |= mirror.fetched
 
     def scan(self) -> None:
         """Group the files to open into `batches`. A missing source fails the run only at its end."""
@@ -96,13 +99,9 @@ class Run:
         files = []
         for source in self.request.sources:
             try:
-                # A mirror's files have settled on the server, and appear here whole.
-                files += planner.changed_files(dataclasses.replace(source, settle=0) if source.mirror else source)
+                files += planner.changed_files(source, self._fetched)
             except SourceError as error:
                 self.missing.append(error)
-        if self.missing:  # Then the run ends in an error, and no summary is shown.
-            for cause in self.report.fetch_errors[:1]:
-                self.observer.notice(f"Could not fetch {cause}")
         outside_sources: dict[Found, set[str]] = {}
         for name, places in self._to_refresh.items():
             for file in (file for file in places if printable(file.path) not in planner.seen):
@@ -140,6 +139,9 @@ class Run:
         """Complete the report, and bring the catalog's views up to date."""
         if still_stale := complete_report(self.report, self._writer.ledger, self._formats, self._to_refresh):
             self.observer.committed(0, 0, still_stale)
+        if self.missing:  # Then the run ends in an error, and no summary is shown.
+            for cause in self.report.fetch_errors[:1]:
+                self.observer.notice(f"Could not fetch {cause}")
         refresh(self._writer)
 
     def publish(self, view: str, output: str, limits: Resources) -> None:

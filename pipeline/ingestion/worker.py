@@ -2,6 +2,7 @@
 
 import errno
 import threading
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
@@ -17,9 +18,9 @@ from ..layout.formats import Formats, load_formats
 from ..progress import stepped
 from ..sources.data import Bytes, Data
 from ..sources.opening import HEAD, open_source
-from ..sources.scan import Found, printable
+from ..sources.scan import Found, is_url, printable
 from ..sources.unpack import members
-from ..sources.waiting import NoAnswerError, StoppedError, stopped_by
+from ..sources.waiting import MOST_FAILURES, NoAnswerError, StoppedError, stopped_by
 from ..store.ledger.products import ProductKind, ProductMetadata
 from ..store.location import disk_at
 from ..version import __version__
@@ -105,6 +106,8 @@ class Workers(Processes):
         self._expected, self._seen = max(len(sizes), sum(sizes) // _USUAL_NETCDF), 0
         self.files_at_once = 2 + 2 * workers // max(min(len(batches), workers), 1)
         """Each batch has so many files in hand, so that no process waits for one to be read or written."""
+        self.failures: Counter[str] = Counter()
+        """So many downloads in a row have stalled or broken off, for each server."""
 
     def run(self, job: _Job) -> _Opened:
         # A small binary product costs nearly as much to send and to commit as to decode.
@@ -165,14 +168,19 @@ class _Worker:
         return result
 
     def _process(self, file: Found, turn: Turn) -> FileResult:
-        name, fault = printable(file.path), file.fault
+        name, fault, failures = printable(file.path), file.fault, self._workers.failures
+        server = name.split("/")[2] if is_url(name) else ""
+        if server and not fault and failures[server] >= MOST_FAILURES:
+            fault = f"was left for the next run, since {MOST_FAILURES} downloads in a row had failed"
 
         def unread(outcome: Outcome, reason: str) -> FileResult:
             return FileResult(file, "", [ProductResult(name, "", outcome, reason)])
 
         for delay in () if fault else (*RETRY_DELAYS, None):
             try:
-                return self._read(file, name, turn)
+                result = self._read(file, name, turn)
+                failures[server] = 0
+                return result
             except (_ChangedError, RefusedError):  # only a file that shrinks fails to give its checksum
                 return unread(Outcome.WAITING, "changed while it was read")
             except (FileNotFoundError, NotADirectoryError):
@@ -180,9 +188,12 @@ class _Worker:
             except OSError as error:
                 fault = error.strerror or str(error)
                 if delay is None or isinstance(error, PermissionError | NoAnswerError) or error.errno == errno.EISDIR:
+                    failures[server] += not isinstance(error, PermissionError)
                     break
                 if self._workers.stop.wait(delay):
                     raise StoppedError from None
+        if server:
+            return unread(Outcome.UNFETCHED, fault)
         return unread(Outcome.REFUSED, f"cannot be read: {fault}. Every run will try it again.")
 
     def _read(self, file: Found, name: str, turn: Turn) -> FileResult:

@@ -49,6 +49,10 @@ class Source:
 
         return (not self.include or matches(self.include)) and not matches(self.exclude)
 
+    def enters(self, folder: str, root: str) -> bool:
+        """Tell whether a folder may hold a wanted file. A pattern that matches it and ends in a star excludes all."""
+        return Source("", exclude=tuple(each for each in self.exclude if each.endswith("*"))).wants(f"{folder}/", root)
+
 
 class Found(NamedTuple):
     path: str
@@ -63,7 +67,7 @@ class Found(NamedTuple):
 
 
 def is_url(path: str) -> bool:
-    return re.match(r"[a-z][a-z0-9+]+://", path) is not None and not path.startswith("file://")
+    return re.match(r"[a-z][a-z0-9+]+://", path, re.IGNORECASE) is not None and not path.startswith("file://")
 
 
 def locate(path: PathLike) -> str:
@@ -76,7 +80,7 @@ def locate(path: PathLike) -> str:
     if (scheme := text.partition(":")[0]) in ("sftp", "ftps", "ssh"):
         advice = "Give a configured source a `mirror`, which fetches its files with rclone: see docs/mirrors.md."
         raise UsageError(f"{scheme}:// cannot be read directly. {advice}")
-    if re.match(r"[^/]*//[^/]*@", text) or re.search(r"\?[^/=]*=", text):
+    if re.match(r"[^/]*//([^/]*|[^/:\[]*:\d*[^\d/].*)@", text) or re.search(r"\?[^/=]*=", text):
         raise UsageError("a URL must not hold credentials or a query; give credentials in the environment")
     return text.rstrip("/")
 

@@ -213,7 +213,7 @@ def test_a_web_server_without_sizes_or_times_and_with_a_refused_and_a_cut_file(s
     for number, name in enumerate(["whole.DBL", "cut.DBL", "refused"]):
         site.put(name, fdm(100 * number))
     with http(site.served, monkeypatch, Vague):
-        first, second = site.run(settle=30), site.run(exclude=("cut*", "refused"))
+        first, second = site.run(), site.run(exclude=("cut*", "refused"))
     assert (first.ingested, site.files()) == (1, ["whole.DBL"])
     refused, cut = first.fetch_errors
     assert refused.startswith("agency:refused: ")
@@ -341,3 +341,60 @@ def test_a_full_temporary_folder_is_named(site, monkeypatch):
     monkeypatch.setattr(mirror.tempfile, "TemporaryFile", lambda: open("/dev/full", "r+b"))  # noqa: SIM115
     with pytest.raises(orbitlake.OrbitlakeError, match=r"temporary folder .*no space left.*TMPDIR"):
         site.run(f":local:{site.served}")
+
+
+def test_a_correction_with_an_earlier_date_goes_in(site, monkeypatch):
+    site.put("a", fdm())
+    with http(site.served, monkeypatch):
+        site.run()
+        site.put("a", fdm(seed=1), age=9000)
+        assert site.run().replaced == 1
+
+
+def test_a_file_that_was_not_fetched_must_settle_here(site, monkeypatch):
+    site.put("a", fdm())
+    site.path.mkdir(parents=True)
+    (site.path / "by hand").write_bytes(fdm(100)[:5000])
+    with http(site.served, monkeypatch):
+        report = site.run(settle=600)
+    assert (report.ingested, report.waiting, report.refused) == (1, 1, 0)
+
+
+def test_a_file_with_no_time_settles_from_when_it_was_first_seen(site, monkeypatch):
+    class Undated(Pages):
+        def send_header(self, name, value):
+            if name != "Last-Modified":
+                super().send_header(name, value)
+
+    site.put("a", fdm())
+    with http(site.served, monkeypatch, Undated):
+        assert site.run(settle=600).waiting == 1
+        monkeypatch.setattr(time, "time", lambda real=time.time: real() + 601)
+        assert site.run(settle=600).ingested == 1
+
+
+def test_a_server_whose_downloads_stall_is_given_up(site, monkeypatch):
+    asked, done = set(), threading.Event()
+
+    class Stalling(Pages):
+        def do_GET(self):
+            if self.path == "/":
+                return super().do_GET()
+            asked.add(self.path)
+            return done.wait(20)
+
+    for number in range(30):
+        site.put(f"file{number}")
+    monkeypatch.setenv("RCLONE_TIMEOUT", "1s")
+    monkeypatch.setenv("RCLONE_LOW_LEVEL_RETRIES", "1")
+    with http(site.served, monkeypatch, Stalling):
+        report = site.run()
+        done.set()
+    assert "3 downloads in a row stalled" in report.fetch_errors[-1]
+    assert len(asked) < 15
+
+
+def test_a_file_dated_ahead_does_not_wait_without_a_settling_time(site, monkeypatch):
+    site.put("a", fdm(), age=-1e7)
+    with http(site.served, monkeypatch):
+        assert site.run().ingested == 1

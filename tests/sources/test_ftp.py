@@ -9,7 +9,7 @@ import pytest
 import orbitlake
 from orbitlake.ingestion import worker
 from orbitlake.sources import waiting
-from orbitlake.sources.scan import scan
+from orbitlake.sources.scan import locate, scan
 from tests.ingestion.contents import aged
 from tests.sources.servers import ftp_server
 from tests.store.stores import counts, fdm, name_of, put, whole
@@ -74,7 +74,7 @@ def test_a_windows_listing_is_read_and_an_unknown_one_is_an_error(site):
 
 
 @pytest.mark.parametrize("refused", [("CWD",), ("MLSD", "LIST")])
-def test_a_closed_subfolder_is_refused_and_the_rest_goes_in(site, tmp_path, refused):
+def test_a_closed_subfolder_fails_every_run_and_the_rest_goes_in(site, tmp_path, refused):
     put(tmp_path / "ftp/in/closed/b", fdm(100))
 
     def spoil(session, command, argument):
@@ -83,7 +83,10 @@ def test_a_closed_subfolder_is_refused_and_the_rest_goes_in(site, tmp_path, refu
     site.spoil = spoil
     report = orbitlake.ingest(f"{site.url}/in", tmp_path / "lake")
     assert (report.ingested, report.ok) == (1, False)
-    assert [(each.source, "550 Denied" in each.reason) for each in report.refusals] == [(f"{site.url}/in/closed", True)]
+    report = orbitlake.ingest(f"{site.url}/in", tmp_path / "lake")
+    assert (report.refused, report.still_refused, report.ok) == (0, 0, False)
+    assert report.fetch_errors == [f"{site.url}/in/closed: the server answers 550 Denied"]
+    assert orbitlake.ingest(orbitlake.Source(f"{site.url}/in", exclude=("closed/*",)), tmp_path / "lake").ok
     site.spoil = lambda *_: False
     assert str(orbitlake.ingest(f"{site.url}/in", tmp_path / "lake")) == "1 ingested, 1 unchanged, 0 skipped, 0 refused"
 
@@ -109,10 +112,31 @@ def test_a_listing_that_breaks_off_is_an_error(site, monkeypatch, cause):
 def test_a_download_that_breaks_off_is_tried_again_by_the_next_run(site, tmp_path, cause):
     fault = FAULTS.get(cause, lambda session: send(session, fdm()[:5000]))
     site.spoil = lambda session, command, _: command == "RETR" and fault(session)
-    assert cause in orbitlake.ingest(f"{site.url}/in", tmp_path / "lake").refusals[0].reason
+    for _ in range(2):
+        report = orbitlake.ingest(f"{site.url}/in", tmp_path / "lake")
+        assert cause in report.fetch_errors[0]
+        assert (report.refused, report.still_refused, report.ok) == (0, 0, False)
     site.spoil = lambda *_: False
     assert orbitlake.ingest(f"{site.url}/in", tmp_path / "lake").ok
     assert counts(tmp_path / "lake") == {name_of(fdm()): whole()}
+
+
+@pytest.mark.parametrize(("reply", "tried"), [("", 3), ("550 Denied.", 6)])
+def test_a_server_is_given_up_if_downloads_stall_but_not_if_it_refuses_some(site, tmp_path, monkeypatch, reply, tried):
+    monkeypatch.setattr(waiting, "LIMIT", 60 if reply else 0.5)
+    for name in "bcdef":
+        put(tmp_path / "ftp/in" / name, fdm())
+    site.spoil = lambda session, command, _: command == "RETR" and not (reply and session.respond(reply))
+    report = orbitlake.ingest([f"{site.url}/in", put(tmp_path / "local", fdm(100))], tmp_path / "lake")
+    assert (site.commands["RETR"], len(report.fetch_errors), report.ingested) == (tried, 6, 1)
+
+
+def test_a_correction_with_an_earlier_date_goes_in(site, tmp_path):
+    orbitlake.ingest(f"{site.url}/in", tmp_path / "lake")
+    aged(tmp_path / "ftp/in/a", fdm(seed=1), 500)
+    aged(tmp_path / "ftp/in/another", fdm(seed=2), 400)
+    report = orbitlake.ingest(f"{site.url}/in", tmp_path / "lake")
+    assert (report.replaced, report.older) == (1, 1)
 
 
 def test_a_refused_login_says_how_to_give_one(site, tmp_path, monkeypatch):
@@ -132,3 +156,10 @@ def test_other_kinds_of_ftp_point_to_a_mirror(tmp_path, scheme):
     with pytest.raises(orbitlake.UsageError, match="`mirror`"):
         orbitlake.ingest(f"{scheme}://ada@127.0.0.1/in", tmp_path / "lake")
     assert not (tmp_path / "lake").exists()
+
+
+@pytest.mark.parametrize("url", ["FTP://ada:sesame@127.0.0.1/in", "ftp://ada:open/sesame@127.0.0.1/in"])
+def test_a_login_in_a_url_is_refused_and_not_repeated(url):
+    with pytest.raises(orbitlake.UsageError, match=r"^a URL must not hold credentials"):
+        locate(url)
+    assert locate("ftp://127.0.0.1:21/a@b") == "ftp://127.0.0.1:21/a@b"
