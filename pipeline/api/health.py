@@ -5,6 +5,7 @@ import shutil
 import socket
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -30,15 +31,25 @@ def standing_refusals(ledger: Ledger, sources: Sequence[Source]) -> list[Refused
     roots = [(printable(locate(source.path)), source) for source in sources]
     sees_sources = ledger.fact("host") == socket.gethostname()
 
-    def stands(path: str) -> bool:
-        wanted = [source.wants(path, root) for root, source in roots if f"{path}/".startswith(f"{root}/")]
+    def stands(path: str, reason: str) -> bool:
+        unread = reason.startswith("cannot be read")  # it may be a folder, which `include` does not name
+        wanted = [
+            (replace(source, include=()) if unread else source).wants(path, root)
+            for root, source in roots
+            if f"{path}/".startswith(f"{root}/")
+        ]
         if wanted and not any(wanted):
             return False
-        if is_url(path) or "\\x" in path or os.path.lexists(path):  # the ledger escapes a name that is not UTF-8
+        if is_url(path) or "\\x" in path:  # the ledger escapes a name that is not UTF-8
             return True
-        return not (sees_sources or os.path.isdir(os.path.dirname(path)))
+        try:
+            os.lstat(path)
+        except OSError as error:  # a monitor's account may have no right to look
+            gone = isinstance(error, FileNotFoundError | NotADirectoryError)
+            return not (gone and (sees_sources or os.path.isdir(os.path.dirname(path))))
+        return True
 
-    return [refusal for path, refusal in overview.refused(ledger) if stands(path)]
+    return [refusal for path, refusal in overview.refused(ledger) if stands(path, refusal.reason)]
 
 
 def _silence(ledger: Ledger, source: Source) -> str | None:

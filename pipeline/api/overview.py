@@ -35,6 +35,10 @@ class WarnedProduct(NamedTuple):
     warnings: tuple[str, ...]
 
 
+def _outcome(run: PastRun) -> str:
+    return ": ".join(filter(None, [run.state * (run.state != "completed"), " ".join(run.summary.splitlines())]))
+
+
 @dataclass(frozen=True, repr=False)
 class Status(Displayed):
     """A store's coverage and last runs, and the products and files that need a look. Times are in UTC."""
@@ -85,7 +89,7 @@ class Status(Displayed):
             rows = [(*row[:-1], size_text(row.size)) for row in self.coverage]
             lines += ["\nCoverage", columns([TableCoverage._fields, *rows])]
         if self.runs:
-            lines += ["\nLast runs (UTC)", columns((r.started, r.command, r.state, r.summary) for r in self.runs)]
+            lines += ["\nLast runs (UTC)", columns((r.started, r.command, _outcome(r)) for r in self.runs)]
         section("problems", self.problem_lines(refusals=False), "problem")
         advice = f". {stale_advice()}"
         if folders := list(self.remembered_layouts):

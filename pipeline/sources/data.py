@@ -9,6 +9,7 @@ import xxhash
 from numpy.typing import NDArray
 
 from ..errors import RefusedError
+from ..progress import stepped
 
 Bytes = NDArray[np.uint8]
 
@@ -64,6 +65,7 @@ class Data:
             if not got:
                 raise RefusedError("shrank while it was read", offset + done, INCOMPLETE)
             done += got
+            stepped()
         return piece
 
     def scan(self, offset: int, size: int) -> Bytes:

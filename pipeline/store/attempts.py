@@ -19,6 +19,8 @@ from pathlib import Path
 from .disk import BusyError
 
 NOTE_NAME = re.compile(r"_runs/\d+-[0-9a-f]{32}\.json")
+MOST_NOTES = 100
+"""Older notes are deleted, since no writer takes them in while every run fails."""
 PATIENCE = 5.0
 """A store that takes more seconds than this goes without the note, since it may be why the run failed."""
 
@@ -62,6 +64,7 @@ class Attempt:
                         scratch.unlink()
                     else:
                         disk.seal(str(scratch), path)
+                        disk.delete(sorted(filter(NOTE_NAME.fullmatch, disk.sizes("_runs")))[:-MOST_NOTES])
 
         writer = threading.Thread(target=write, daemon=True)
         writer.start()

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from ..progress import stepped
 from .disk import LEDGER, LOCK, STAGING, BusyError, Notify, TakenOverError
 
 WRITER = "_writer"
@@ -19,6 +20,7 @@ def _sync(path: str | Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+        stepped()
     finally:
         os.close(descriptor)
 

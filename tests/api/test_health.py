@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sqlite3
 import subprocess
 import sys
@@ -17,9 +18,12 @@ from orbitlake import progress
 from orbitlake.cli import app
 from orbitlake.errors import SourceError, UsageError
 from orbitlake.ingestion.run import Observer
+from orbitlake.sources.data import Data
 from orbitlake.sources.scan import Source
+from orbitlake.store import attempts
 from orbitlake.store.commit import writing
 from orbitlake.store.location import disk_at
+from orbitlake.store.parquet.files import checksum
 from tests.flows.site import PATIENCE, product, until, write_products
 
 pytestmark = pytest.mark.usefixtures("no_catalog")
@@ -108,6 +112,44 @@ def test_a_refusal_stands_until_its_file_is_mended_gone_or_excluded(store, tmp_p
     deleted.unlink()
     assert problems(store) == [("refused", str(excluded))]
     assert problems(store, Source("in", exclude=("c.*",))) == []
+
+
+def test_a_closed_subfolder_is_a_problem_whatever_the_source_includes_and_the_monitor_may_see(store, monkeypatch):
+    def refusing(function):
+        def call(path, **options):
+            if path == str(closed):
+                raise PermissionError(13, "Permission denied")
+            return function(path, **options)
+
+        return call
+
+    (closed := store.parent / "in" / "2024").mkdir()
+    for name in ("scandir", "lstat"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))
+    orbitlake.ingest(source := Source("in", include=("*.DBL",)), store)
+    assert problems(store, source) == [("refused", str(closed))]
+    assert problems(store, Source("in", exclude=("2024",))) == []
+
+
+def test_notes_do_not_pile_up_and_a_runs_line_reads_as_in_earlier_releases(store, monkeypatch):
+    monkeypatch.setattr(attempts, "MOST_NOTES", 2)
+    for number in range(4):
+        attempts.Attempt("ingest", str(store)).note(f"failed: cause\n{number}")
+    assert len(os.listdir(store / "_runs")) == 2
+    assert re.findall(r"\d  ingest  (.*)", command("status").stdout) == [
+        "failed: cause 3",
+        "failed: cause 2",
+        "1 ingested, 0 unchanged, 0 skipped, 0 refused",
+    ]
+
+
+def test_a_checksum_and_a_synced_file_count_as_progress(store, monkeypatch):
+    disk = disk_at(store)
+    with disk.open("_format.json") as file:
+        for work in (Data(file).checksum, lambda: checksum(file), lambda: disk.write("_note", b"")):
+            monkeypatch.setattr(progress, "_last_step", time.monotonic() - 3600)
+            work()
+            assert progress.seconds_stalled() < 3600
 
 
 def test_a_source_is_silent_by_what_it_gave_and_not_by_its_folder(store, tmp_path, monkeypatch):

@@ -14,6 +14,7 @@ import xxhash
 
 from ...layout.rows import from_rows
 from ...layout.stamps import DAY
+from ...progress import stepped
 from ...store.disk import Disk
 from ...store.ledger.listings import ListedFile
 from ..files.extent import Box, Extent, Range, days_of, iso_date
@@ -116,6 +117,7 @@ class OverlapFinder:
         kept = self._kept(_month_of(span))
         if key not in kept:
             kept[key] = repeats_of(span, better, self._reader, self._precedence)
+            stepped()
         return key, kept[key]
 
     def _around(self, missions: frozenset[str] | None, times: Range) -> list[ProductSpan]:

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 import xxhash
 
 from ...errors import StoreError
+from ...progress import stepped
 from ..disk import STAGING, Disk
 from .bounds import Bounds, bounds_of
 from .encoding import GROUP_ROWS, tuned_options, writer_options
@@ -79,6 +80,7 @@ def checksum(file: IO[bytes]) -> str:
     digest = xxhash.xxh3_64()
     while chunk := file.read(4 << 20):
         digest.update(chunk)
+        stepped()
     return digest.hexdigest()
 
 
