@@ -21,6 +21,7 @@ from ..upkeep import upkeep
 from .deployments import store_tag
 from .server import OwnServer, sqlite_uri
 
+_FLOWS = FlowFilter.model_validate({"name": {"any_": [ingest.name, upkeep.name]}})
 _ABANDONED = timedelta(days=30)
 """A run that has not ended is kept at least this long. By then it must have been killed."""
 
@@ -33,40 +34,52 @@ def clear_old_runs(config: Config, own: OwnServer | None, seconds: float) -> Non
     cutoff = now - config.keep_runs
 
     def is_due(run: FlowRun) -> bool:
-        # Earlier releases did not tag the runs of `ingest`.
-        ours = run.tags or (isinstance(store := run.parameters.get("store"), str) and _is_at(store, root))
-        if not (ours and run.state):
+        # Earlier releases did not tag the runs of `ingest`. A work pool's run, or a subflow, has no tag either.
+        store = None if run.deployment_id or run.parent_task_run_id else run.parameters.get("store")
+        if not (run.state and (run.tags or (isinstance(store, str) and _is_at(store, root)))):
             return False
         return run.state.timestamp < (cutoff if run.state.is_final() else min(cutoff, now - _ABANDONED))
 
-    flows = FlowFilter.model_validate({"name": {"any_": [ingest.name, upkeep.name]}})
-    tags = {"operator": "or_", "all_": [store_tag(config.store)], "is_null_": True}
-    old = FlowRunFilter.model_validate({"tags": tags, "expected_start_time": {"before_": cutoff}})
-    order, kept = FlowRunSort.EXPECTED_START_TIME_ASC, 0
+    order = FlowRunSort.EXPECTED_START_TIME_ASC
     with get_client(sync_client=True) as client:
-        while runs := client.read_flow_runs(flow_filter=flows, flow_run_filter=old, sort=order, offset=kept):
-            for run in runs:
-                if not is_due(run):
-                    kept += 1
-                    continue
-                if own:
-                    _delete_events_and_logs(run.id)
-                _delete(client, run)
-                if time.monotonic() > deadline:
-                    return
+        for tags in ({"all_": [store_tag(config.store)]}, {"is_null_": True}):
+            old, kept = FlowRunFilter.model_validate({"tags": tags, "expected_start_time": {"before_": cutoff}}), 0
+            while runs := client.read_flow_runs(flow_filter=_FLOWS, flow_run_filter=old, sort=order, offset=kept):
+                for run in runs:
+                    if is_due(run):
+                        if own:
+                            _delete_events_and_logs(run.id)
+                        _delete(client, run)
+                    else:
+                        kept += 1
+                    if time.monotonic() > deadline:
+                        return
 
 
 def _is_at(store: str, root: str) -> bool:
     return store == root or (store.startswith("/") and locate(store) == root)
 
 
+def _is_shared(client: SyncPrefectClient, run: FlowRun, key: str) -> bool:
+    """Tell whether another run has this list of sources. One that was queued by hand lacks the list's tag."""
+    others = {"id": {"not_any_": [run.id]}}
+    if client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(others | {"tags": {"all_": [key]}}), limit=1):
+        return True
+    states = {"type": {"any_": ["SCHEDULED", "PENDING", "RUNNING", "PAUSED"]}}
+    unfinished, seen = FlowRunFilter.model_validate(others | {"state": states}), 0
+    while runs := client.read_flow_runs(flow_filter=_FLOWS, flow_run_filter=unfinished, offset=seen):
+        if any(each.parameters.get("sources_artifact") == key for each in runs):
+            return True
+        seen += len(runs)
+    return False
+
+
 def _delete(client: SyncPrefectClient, run: FlowRun) -> None:
     """Delete a run last, so that what belongs to it can still be found after an interruption."""
     wanted: list[dict[str, object]] = [{"flow_run_id": {"any_": [run.id]}}]
-    # A list of sources is shared by the runs that have its key as a tag.
-    if str(key := run.parameters.get("sources_artifact")).startswith("orbitlake-sources-"):
-        sharing = FlowRunFilter.model_validate({"tags": {"all_": [key]}, "id": {"not_any_": [run.id]}})
-        wanted += [] if client.read_flow_runs(flow_run_filter=sharing, limit=1) else [{"key": {"any_": [key]}}]
+    key = str(run.parameters.get("sources_artifact"))
+    if key.startswith("orbitlake-sources-") and not _is_shared(client, run, key):
+        wanted.append({"key": {"any_": [key]}})
     with suppress(ObjectNotFound):
         for criteria in wanted:
             for artifact in client.read_artifacts(artifact_filter=ArtifactFilter.model_validate(criteria)):

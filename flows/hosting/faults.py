@@ -20,6 +20,11 @@ QUIET_SECONDS = 10
 _LONGEST_LOG = 1 << 20
 
 
+async def note_serving(store: str, summary: str) -> None:
+    """Note how `serve` fares. It has a subject of its own, so that a run that was under way does not clear a fault."""
+    await asyncio.to_thread(Attempt("serve", store, {"Prefect": "named"}).note, summary)
+
+
 async def report_faults(store: str, own: OwnServer | None, say: Callable[[str], None]) -> None:
     """Watch for ever. A fault and its end are also noted in the store, for `status --check`."""
     answers: list[str] = []
@@ -35,11 +40,11 @@ async def report_faults(store: str, own: OwnServer | None, say: Callable[[str], 
             failing, text = True, f"{cause}. No run can start until that is mended."
             with suppress(OSError):  # this log may lie on the same disk
                 tell(f"error: {text}")
-            await asyncio.to_thread(Attempt("serve", store).note, f"failed: {text}")
+            await note_serving(store, f"failed: {text}")
         elif failing and time.monotonic() - last_seen > QUIET_SECONDS:
             failing, text = False, "Prefect works again"
             say(f"{text}.")
-            await asyncio.to_thread(Attempt("serve", store).note, text)
+            await note_serving(store, text)
         await asyncio.sleep(1)
 
 

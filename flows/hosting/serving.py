@@ -21,7 +21,7 @@ from orbitlake.store.attempts import Attempt
 
 from .clearing import clear_old_runs
 from .deployments import deploy, drop_backlog, pause_others, require_unserved
-from .faults import report_faults
+from .faults import note_serving, report_faults
 from .server import OwnServer, ServerError, without_credentials
 
 POLL_SECONDS = 2
@@ -38,7 +38,7 @@ async def keep_current(config: Config, own: OwnServer | None, say: Callable[[str
         served = await deploy(runner, config)
         await pause_others(client, config.store, served)
         await drop_backlog(client, served)
-        await asyncio.to_thread(Attempt("serve", config.store).note, "started")  # which ends an earlier one's failure
+        await note_serving(config.store, "started")  # which ends an earlier one's failure
         for text in served.values():
             say(f"Serving {text}")
         site_ui = without_credentials(PREFECT_UI_URL.value() or api_url.removesuffix("/api"))

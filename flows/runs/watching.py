@@ -22,4 +22,5 @@ def watched(command: str, store: str | None) -> Iterator[Attempt]:
         attempt.on_stall = _fail_flow_run
         if deployment.id and command == "ingest":
             attempt.subjects[f"schedule {deployment.name.rpartition('@')[0] or deployment.name}"] = "named"
+            attempt.subjects["serve"] = ""  # so a second one that failed to start is no lasting problem
         yield attempt

@@ -35,3 +35,12 @@ def test_only_the_stores_own_ended_runs_go_and_a_list_of_sources_goes_with_its_l
     assert clear(store, timedelta(0)) == clear(store, timedelta(hours=1)) == ({*ours, *others}, 1)
     assert clear(store, moment) == (set(others), 1)
     assert clear(other, moment) == (set(others[:2]), 0)
+
+    api.post("/artifacts/", key=key, type="table", data="[]")
+    flow_id = api.post("/flows/", name="orbitlake-ingest")["id"]
+    pool = api.post("/deployments/", name="of-a-work-pool", flow_id=flow_id)["id"]
+    pooled = api.post(f"/deployments/{pool}/create_flow_run", parameters={"store": store}, state={"type": "FAILED"})
+    queued = run(tags=[], state="SCHEDULED", sources_artifact=key)
+    ours, others = [run(sources_artifact=key)], [queued]
+    assert clear(store, moment) == ({queued}, 1)
+    assert api.runs(id={"any_": [pooled["id"]]})
