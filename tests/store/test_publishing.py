@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 from collections import Counter
 
@@ -173,6 +174,22 @@ def test_a_kill_at_any_step_leaves_whole_days_and_the_next_run_mends_the_rest(ta
     for _, copy in copies:
         changes(store, "cryosat_fdm", copy)
         assert not (copy / "_staging").exists()
+
+
+def test_a_write_that_fails_is_a_plain_message_and_keeps_the_old_days(take, tmp_path):
+    places, limits = (tmp_path / "lake", "cryosat_fdm", tmp_path / "out"), resource.getrlimit(resource.RLIMIT_FSIZE)
+    take(fdm())
+    publish(*places)
+    before = days(tmp_path / "out")
+    take(fdm(60))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        with pytest.raises(orbitlake.OrbitlakeError, match=r"^cannot publish [^{]*: File too large$"):
+            publish(*places)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert days(tmp_path / "out") == before
+    assert changes(*places) == ([SECOND], [])
 
 
 def test_a_run_that_replaces_files_meanwhile_is_outlasted(take, tmp_path, monkeypatch):

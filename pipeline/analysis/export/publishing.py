@@ -1,6 +1,7 @@
 """Publishing a view, or a table's rows once, as plain Parquet. Only the days whose rows have changed are rewritten."""
 
 import glob
+import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -170,6 +171,9 @@ def publish(disk: Disk, limits: Resources, view: str, output: PathLike, waiting:
             except OrbitlakeError:
                 raise
             except duckdb.Error as error:
-                raise QueryError(f"cannot publish {done.view} in {folder.root}: {error}") from None
+                cause = str(error)
+                with suppress(ValueError, KeyError):  # DuckDB wraps a failed write's cause in JSON
+                    cause = json.loads(cause[cause.index("{") :])["exception_message"]
+                raise QueryError(f"cannot publish {done.view} in {folder.root}: {cause}") from None
     done.unchanged = sum(map(folder.has_file, folder.days())) - len(set(done.written))
     return done
