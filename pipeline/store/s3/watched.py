@@ -10,7 +10,7 @@ from .objects import Objects
 _REQUESTS = ("info", "modified", "ls", "glob", "exists", "isdir", "isfile", "mkdir", "rm", "mv")
 
 
-class WatchedFileSystem(AbstractFileSystem):
+class WatchedFileSystem(AbstractFileSystem):  # type: ignore[misc]
     protocol, cachable = ("s3", "s3a"), False
 
     def __init__(self, objects: Objects) -> None:
