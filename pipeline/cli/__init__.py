@@ -11,6 +11,7 @@ import typer
 
 from ..errors import OrbitlakeError, SourceError, UsageError
 from ..messages import command_line
+from ..sources.waiting import watch_signals
 from ..version import __version__
 from . import (
     demo,
@@ -86,6 +87,7 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    watch_signals()
     try:
         app(prog_name="orbitlake")
     except OrbitlakeError as error:
