@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -31,6 +32,8 @@ from .staging import PartitionedRows, StagedFiles, partitioned
 
 SMALL = 16 << 20
 """Products up to this size are decoded whole, and share files. A larger one is streamed into files of its own."""
+AHEAD = 6 << 20
+"""Only records of up to this size are decoded before their turn, since several products then wait in memory."""
 RETRY_DELAYS = (0.5, 2.0, 8.0)
 
 # A tiny product is nearly all Python. Two threads on such work fight for the GIL, and are slower than one.
@@ -61,7 +64,7 @@ class _Opened(NamedTuple):
 
 @dataclass(frozen=True)
 class _Job:
-    """Opens a product, and decodes it if it is wanted and small."""
+    """Opens a product, and decodes it if it is wanted and light enough to wait for its turn."""
 
     data: Data
     source: str
@@ -76,12 +79,15 @@ class _Job:
 
     def __call__(self) -> _Opened:
         with _TINY_LOCK if self.data.size <= _TINY else nullcontext():
-            product, tally = open_product(self.data, self.formats, self.source), Tally()
-            size = max(self.data.size, sum(int(records.sizes.sum()) for records in product.records))
-            if size > SMALL or not self.takes(product):
-                return _Opened(product)
-            pieces = list(_pieces(product, self.formats, tally, self.stop))
-            return _Opened(replace(product, records=()), pieces, product_row(product, self.data, self.source, tally))
+            return self.decoded(AHEAD)
+
+    def decoded(self, most: int, known: Product | None = None) -> _Opened:
+        product = known if known and known.records else open_product(self.data, self.formats, self.source)
+        size, tally = sum(int(records.sizes.sum()) for records in product.records), Tally()
+        if size > most or self.data.size > SMALL or not self.takes(product):
+            return _Opened(product)
+        pieces = list(_pieces(product, self.formats, tally, self.stop))
+        return _Opened(replace(product, records=()), pieces, product_row(product, self.data, self.source, tally))
 
     def __reduce__(self) -> tuple[Any, ...]:
         content, batch = self.data.read(0, self.data.size), replace(self.batch, files=(), cached={}, only={})
@@ -139,6 +145,7 @@ class _Worker:
         self._disk, self._formats = disk_at(batch.store), load_formats(batch.layouts, batch.displaced)
         self.groups: list[StagedFiles] = []
         self._shared = self._new_group()
+        self._writing = ThreadPoolExecutor(1)  # one thread, since malloc keeps for each what it has freed
 
     def _new_group(self) -> int:
         self.groups.append(StagedFiles(self._disk, self._formats))
@@ -158,6 +165,7 @@ class _Worker:
             return done + [each.result() for each in ahead]
         finally:
             pool.shutdown(cancel_futures=True)
+            self._writing.shutdown()
 
     def _in_turn(self, file: Found, turn: Turn) -> FileResult:
         if file.size > SMALL:
@@ -225,20 +233,22 @@ class _Worker:
             if not job.takes(opened.product):
                 return ProductResult(source, opened.product.name, Outcome.UNSELECTED)
             _wait_for(turn)
-            return self._write(opened, content, source)
+            if not self._workers.started:
+                return self._write(job, opened)
+            return self._writing.submit(copy_context().run, self._write, job, opened).result()
         except SkippedError as error:
             return ProductResult(source, "", Outcome.SKIPPED, error.reason)
         except RefusedError as error:
             return ProductResult(source, "", Outcome.REFUSED, error.reason)
 
-    def _write(self, opened: _Opened, data: Data, source: str) -> ProductResult:
-        product, buffered, row = opened
+    def _write(self, job: _Job, opened: _Opened) -> ProductResult:
+        data, source = job.data, job.source
+        product, buffered, row = opened if opened.row else job.decoded(SMALL, opened.product)
         if row:
             if self.groups[self._shared].checksums.get(product.name) not in (None, row["checksum"]):
                 self._shared = self._new_group()  # rows are told apart by name, so each needs one content
             number = self._shared
         else:
-            product = product if product.records else open_product(data, self._formats, source)
             number, tally = self._new_group(), Tally()
             try:
                 for piece in _pieces(product, self._formats, tally, self._workers.stop):

@@ -85,6 +85,15 @@ def test_processes_store_what_one_thread_does_in_the_same_order(source, tmp_path
     assert not others()
 
 
+def test_heavy_products_are_decoded_in_turn_on_one_thread_and_still_share_files(source, tmp_path, monkeypatch):
+    expected, threads, pieces = outcome(source, tmp_path / "one", workers=1), set(), worker._pieces
+    monkeypatch.setattr(worker, "AHEAD", 0)
+    monkeypatch.setattr(worker, "_pieces", lambda *given: threads.add(threading.get_ident()) or pieces(*given))
+    monkeypatch.setattr(worker.Workers, "grow", lambda self, *_: setattr(self, "started", 1))
+    assert outcome(source, tmp_path / "two", workers=2) == expected
+    assert len(threads) == 1
+
+
 def test_another_process_reads_a_users_layouts(tmp_path, elsewhere):
     paths = [tmp_path / "0.nc", tmp_path / "1.nc"]
     for number, path in enumerate(paths):
