@@ -18,7 +18,7 @@ from .runs.outcome import FlowOutcome
 from .runs.parameters import Place, SourceParameter, read_settings, read_sources
 from .runs.quiet import hide_expected_tracebacks
 from .runs.runners import BatchGroup, GroupResult, on_task_runner
-from .runs.watching import watched
+from .runs.watching import note_crash, watched
 
 RETRY_DELAYS = [1.0, 4.0, 15.0]
 _UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
@@ -73,7 +73,7 @@ def publish_view(run: Run, limits: Resources, view: str, output: str) -> None:
 
 
 # The return type must stay quoted. Unquoted, `serve` cannot unpickle its runs on the lowest versions that we allow.
-@flow(name="orbitlake-ingest", persist_result=False)
+@flow(name="orbitlake-ingest", persist_result=False, on_crashed=[note_crash])
 def ingest(
     sources: list[Place | SourceParameter] | None = None,
     missions: list[str] | None = None,

@@ -9,11 +9,11 @@ from orbitlake.ingestion.watchdog import ending_if_stalled
 
 from .runs.outcome import FlowOutcome
 from .runs.parameters import Place
-from .runs.watching import watched
+from .runs.watching import note_crash, watched
 
 
 # The return type must stay quoted, for the reason given at the ingestion flow.
-@flow(name="orbitlake-upkeep", persist_result=False)
+@flow(name="orbitlake-upkeep", persist_result=False, on_crashed=[note_crash])
 def upkeep(store: Place | None = None, config: str | None = None) -> "State[None]":
     """Merge each partition's small files.
 

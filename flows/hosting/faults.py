@@ -3,20 +3,23 @@
 import asyncio
 import math
 import os
+import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from prefect.settings import PREFECT_HOME
+from prefect.settings import PREFECT_HOME, PREFECT_SERVER_DATABASE_CONNECTION_URL
 
 from orbitlake.store.attempts import Attempt
 from orbitlake.text import tell
 
 from ..runs.quiet import SERVING, hide_server_errors
-from .server import OwnServer, full_disk
+from .server import OwnServer, full_disk, require_unlocked
 
 QUIET_SECONDS = 10
 """A fault is over once it has not shown for this long."""
+LOCKED_SECONDS = 15
+"""A lock on the database is a fault once it lasts this long."""
 _LONGEST_LOG = 1 << 20
 
 
@@ -32,7 +35,7 @@ async def report_faults(store: str, own: OwnServer | None, say: Callable[[str], 
     hide_server_errors(answers.append)
     last_seen, failing = -math.inf, False
     while True:
-        cause = _own_fault(own, bool(answers)) if own else None
+        cause = await asyncio.to_thread(_own_fault, own, bool(answers)) if own else None
         cause = cause or (f"the Prefect server {answers[-1]}; its own log has the cause" if answers else None)
         answers.clear()
         last_seen = time.monotonic() if cause else last_seen
@@ -53,5 +56,8 @@ def _own_fault(own: OwnServer, request_failed: bool) -> str | None:
         own.log.seek(0)
         own.log.truncate()
     fault = own.database_fault()
-    # The database is often locked for a moment, and the server then tries again.
-    return full_disk(PREFECT_HOME.value()) or (fault if request_failed or "is locked" not in str(fault) else None)
+    if "is locked" in str(fault) and not request_failed:
+        with suppress(sqlite3.Error):  # it is often locked for a moment, and the server then tries again
+            require_unlocked(PREFECT_SERVER_DATABASE_CONNECTION_URL.value(), LOCKED_SECONDS)
+            fault = None
+    return full_disk(PREFECT_HOME.value()) or fault

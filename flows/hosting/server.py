@@ -3,11 +3,12 @@
 import os
 import shutil
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -59,6 +60,13 @@ def sqlite_uri(database_url: str) -> str | None:
     """Give the address by which `sqlite3` opens Prefect's database, if that is a file and is there."""
     path = Path(database_url.removeprefix("sqlite+aiosqlite:///"))
     return f"{path.as_uri()}?mode=rw" if path.is_absolute() and path.is_file() else None
+
+
+def require_unlocked(database_url: str, patience: float) -> None:
+    """Fail if the database stays locked, which the server would take minutes to tell, and only as 503."""
+    if uri := sqlite_uri(database_url):
+        with closing(sqlite3.connect(uri, uri=True, timeout=patience, isolation_level=None)) as database:
+            database.execute("BEGIN IMMEDIATE")
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from typing import Any
 
 import uvicorn
 
-from .server import READY, full_disk, sqlite_uri
+from .server import READY, full_disk, require_unlocked, sqlite_uri
 
 _DEFAULTS = {
     "PREFECT_SERVER_UI_API_URL": "/api",  # so that the UI works through a tunnel to any port
@@ -64,13 +64,6 @@ def _fault(error: BaseException) -> str:
     return full_disk(home) or f"Prefect's database in {home} cannot be used: {cause}{holder}"
 
 
-def _require_unlocked(database_url: str, patience: float) -> None:
-    """Fail now if the database stays locked. The server would start, and take minutes to answer 503."""
-    if uri := sqlite_uri(database_url):
-        with closing(sqlite3.connect(uri, uri=True, timeout=patience, isolation_level=None)) as database:
-            database.execute("BEGIN IMMEDIATE")
-
-
 def _pass_on_database_errors() -> None:
     """Write each as a line for the parent, since a client is told only "500" or "503"."""
     from sqlalchemy import Engine, event
@@ -96,7 +89,7 @@ async def _serve(full: bool, listener: socket.socket) -> None:
     async with AsyncExitStack() as stack:
         with (home / "orbitlake.lock").open("a+") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # two servers must not both set up a new database
-            _require_unlocked(database_url, settings.PREFECT_SERVER_DATABASE_TIMEOUT.value() or 60)
+            require_unlocked(database_url, settings.PREFECT_SERVER_DATABASE_TIMEOUT.value() or 60)
             lock.seek(0)
             stamp = _schema_stamp(__version__, database_url)
             # Even a migration with nothing to do loads 100 scripts.

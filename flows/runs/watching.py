@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from prefect import Flow, State
 from prefect.client.orchestration import get_client
+from prefect.client.schemas import FlowRun
 from prefect.runtime import deployment, flow_run
 from prefect.states import Failed
 
@@ -13,6 +16,13 @@ from orbitlake.store.attempts import Attempt, attempting
 def _fail_flow_run(cause: str) -> None:
     with get_client(sync_client=True) as client:
         client.set_flow_run_state(flow_run.id, Failed(message=cause), force=True)
+
+
+def note_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """Record a run whose process died before the flow began, as after a broken upgrade. The runner calls this."""
+    if not flow_run.start_time:
+        command = "compact" if flow.name.endswith("upkeep") else "ingest"
+        Attempt(command, flow_run.parameters.get("store")).note(f"failed: its process did not start: {state.message}")
 
 
 @contextmanager
