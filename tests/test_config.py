@@ -104,6 +104,7 @@ def test_a_file_saved_on_windows_reads_the_same(encoding):
         ('[sources.a]\npath = "x"\nworkers = 1', "it belongs above the first [heading]"),
         ("port = 1", "it belongs under [prefect]"),
         ('[[sources]]\npath = "x"', "under a heading like [sources.NAME]"),
+        ('[schedules.a]\nevery = "1h"\npublish = "out"', "schedules.a.publish must give each view a folder"),
         ("[sources.a]", "sources.a.path is missing"),
         ('[sources."a/b"]\npath = "x"', "a name is up to 64 letters"),
         ('[sources.a]\npath = ""', "a path is empty"),

@@ -120,6 +120,8 @@ def _explain(fault: Any) -> str:
     key = ".".join(part for part in place if isinstance(part, str) and part != "[key]")
     if kind == "extra_forbidden":
         return f"unknown key {key!r}{_hint(place[-1], place[0] if len(place) > 1 else '')}"
+    if kind == "dict_type" and place[-1] == "publish":
+        return f'{key} must give each view a folder, as in {{ altimetry = "published/altimetry" }}'
     if kind in ("dict_type", "model_type"):
         heading = f"{place[0]}.NAME" if place[0] in ("sources", "schedules") else place[0]
         return f"{key} must be a table, under a heading like [{heading}]"
