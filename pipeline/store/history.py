@@ -15,11 +15,13 @@ from .s3.objects import Objects
 
 
 def run_notes(disk: Disk) -> dict[str, RunNote]:
-    """Read the notes by their paths, from the oldest. One that is being written, or just taken, is passed over."""
+    """Read the notes by their paths, from the oldest. One that is damaged, or just taken, is passed over."""
     found = {}
     for path in sorted(filter(NOTE_NAME.fullmatch, disk.sizes("_runs"))):
-        with suppress(ValueError, TypeError):
-            found[path] = RunNote(*json.loads(disk.read(path) or b""))
+        with suppress(ValueError):
+            match json.loads(disk.read(path) or b""):
+                case [str(), str(), str(), str(), dict(), int() | None] as note:
+                    found[path] = RunNote(*note)
     return found
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from ...query.views.columns import SchemaColumn, walk
-from .result import _KEPT as KEPT_FACTS
+from .result import KEPT_FACTS
 
 _SPARK = {
     pa.bool_(): "boolean",

@@ -13,7 +13,7 @@ from ...query.views.columns import item_type
 from ..inputs import Input
 from ..lineage import ORIGIN, traced
 
-_KEPT = (b"description", b"unit", b"labels", b"clock", b"spec_name", b"standard_name")
+KEPT_FACTS = (b"description", b"unit", b"labels", b"clock", b"spec_name", b"standard_name")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def _described(fields: Iterable[pa.Field], known: Iterable[pa.Field]) -> list[pa
         return actual
 
     def one(field: pa.Field, source: pa.Field) -> pa.Field:
-        facts = {key: text for key, text in (source.metadata or {}).items() if key in _KEPT}
+        facts = {key: text for key, text in (source.metadata or {}).items() if key in KEPT_FACTS}
         return field.with_type(kind(field.type, source.type)).with_metadata((field.metadata or {}) | facts)
 
     return [one(field, sources[field.name]) if field.name in sources else field for field in fields]
