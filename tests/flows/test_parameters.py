@@ -129,7 +129,8 @@ def test_wrong_parameters_fail_the_run_with_a_message_and_make_no_store(tmp_path
     usual = {"store": str(tmp_path / "lake"), "use_config": False, "sources": [str(tmp_path)]}
     wrong = {
         "there is no source 'in'": {"sources": [{"path": "in"}]},
-        "a source's URL must begin with its scheme": {"sources": ["MEMORY://in"]},
+        "a URL must begin with its scheme": {"sources": ["MEMORY://in"]},
+        "a source's URL must begin with its scheme": {"sources": [" memory://in"]},
         "name the files or directories": {"sources": []},
         "`replace` needs the files": {"sources": [], "replace": True},
         "workers: must be a whole number": {"workers": 0},
