@@ -57,6 +57,11 @@ def watch_signals() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def obey_interrupts() -> None:
+    """Let Ctrl-C end a wait for a thread or a lock. That is Python's default, which importing polars turns off."""
+    signal.siginterrupt(signal.SIGINT, True)
+
+
 def check_stop() -> None:
     if (event := _stop.get()) and event.is_set():
         raise StoppedError

@@ -15,6 +15,7 @@ from contextlib import closing, contextmanager, suppress
 from ..errors import StoreError
 from ..messages import counted
 from ..progress import stepped, waiting_for_turn
+from ..sources.waiting import obey_interrupts
 from .attempts import Attempt, current_attempt, now, summary_of
 from .disk import BusyError, Disk, Notify, TakenOverError, store_faults
 from .format1.migration import Format1Ledger, is_format_1, migrated
@@ -138,6 +139,7 @@ def writing(disk: Disk, command: str | None, waiting: Notify | None) -> Iterator
         waiting(text)
         waiting_for_turn()
 
+    obey_interrupts()
     with store_faults(disk.root):
         require_room(disk)
         with disk.lock(wait if waiting else None):

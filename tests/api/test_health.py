@@ -143,7 +143,7 @@ def test_notes_do_not_pile_up_and_a_runs_line_reads_as_in_earlier_releases(store
     ]
 
 
-@pytest.mark.parametrize("content", ["", '["2026', "[1, 2, 3, 4, 5, 6]", '"abcdef"', '["", "", "", "failed", [], null]'])
+@pytest.mark.parametrize("content", ['["2026', "[1, 2, 3, 4, 5, 6]", '"abcdef"', '["", "", "", "failed", [], null]'])
 def test_a_damaged_note_stops_neither_status_nor_a_run(store, content):
     (store / "_runs").mkdir(exist_ok=True)
     (store / "_runs" / f"1-{'0' * 32}.json").write_text(content)

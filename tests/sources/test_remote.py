@@ -118,6 +118,8 @@ def test_a_silent_server_is_told_of_and_given_up(tmp_path, capsys, role):
 
 def test_a_signal_ends_a_download_that_has_stalled(tmp_path, monkeypatch):
     monkeypatch.setattr(waiting, "LAST_LIMIT", 0.2)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.siginterrupt(signal.SIGINT, False)  # as importing polars does
     sent = []
 
     def reply(method, path):

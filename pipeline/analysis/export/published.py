@@ -16,6 +16,7 @@ import xxhash
 
 from ...errors import StoreError, UsageError
 from ...sources.scan import STORE_MARKER, PathLike, is_url, locate, printable
+from ...sources.waiting import obey_interrupts
 from ...store.disk import LOCK, STAGING, Notify
 from ...store.location import disk_at
 
@@ -96,6 +97,7 @@ class PublishedFolder:
     @contextmanager
     def held(self, waiting: Notify) -> Iterator[None]:
         """Take the folder, if it is ours or empty. Nothing is written into anyone else's."""
+        obey_interrupts()
         with self._explaining():
             if not self._disk.exists(self._owner):
                 self._require_ours(self._disk.sizes(""))
