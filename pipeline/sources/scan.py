@@ -80,10 +80,10 @@ def locate(path: PathLike) -> str:
     if (scheme := text.partition(":")[0]) in ("sftp", "ftps", "ssh"):
         advice = "Give a configured source a `mirror`, which fetches its files with rclone: see docs/mirrors.md."
         raise UsageError(f"{scheme}:// cannot be read directly. {advice}")
-    if not scheme.islower():  # No message repeats the URL, which may hold a secret.
-        raise UsageError("a URL must begin with its scheme in lower case, like s3://")
     if re.match(r"[^/]*//([^/]*|[^/:\[]*:\d*[^\d/].*)@", text) or re.search(r"\?[^/=]*=", text):
         raise UsageError("a URL must not hold credentials or a query; give credentials in the environment")
+    if not scheme.islower():  # No message repeats the URL, which may hold a secret.
+        raise UsageError("a URL must begin with its scheme in lower case, like s3://")
     return text.rstrip("/")
 
 

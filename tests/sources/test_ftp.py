@@ -160,7 +160,7 @@ def test_other_kinds_of_ftp_point_to_a_mirror(tmp_path, scheme):
 
 @pytest.mark.parametrize("url", ["FTP://ada:sesame@127.0.0.1/in", "ftp://ada:open/sesame@127.0.0.1/in"])
 def test_a_login_in_a_url_is_refused_and_not_repeated(url):
-    with pytest.raises(orbitlake.UsageError, match=r"^a URL must (not hold credentials|begin with)") as refusal:
+    with pytest.raises(orbitlake.UsageError, match=r"^a URL must not hold credentials") as refusal:
         locate(url)
     assert "sesame" not in str(refusal.value)
     assert locate("ftp://127.0.0.1:21/a@b") == "ftp://127.0.0.1:21/a@b"
